@@ -1,0 +1,114 @@
+"""The `dirac-ros` entry point: picks a command, and turns its failures into one-line messages."""
+
+from __future__ import annotations
+
+import importlib
+import logging
+import os
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from dirac_ros.tools.arguments import build_parser
+from dirac_ros.tools.text import printable
+
+# These commands parse their own arguments, so `--ros-args ...` reaches them untouched.
+_PROGRAMS = {
+    "fusion-node": "dirac_ros.nodes.fusion_node",
+    "reduction-node": "dirac_ros.nodes.reduction_node",
+    "demo": "dirac_ros.tools.demo",
+}
+_TOOLS_MODULES = {"rosbags", "matplotlib", "PIL", "tqdm", "yaml"}
+_INTERRUPTED = 130
+
+log = logging.getLogger("dirac_ros.tools")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    with _messages_to_stderr():
+        try:
+            return _dispatch(words)
+        except ModuleNotFoundError as error:
+            advice = _install_advice(error.name or "")
+            if advice is None:
+                raise
+            log.error("error: this needs the Python package %s. %s", error.name, advice)
+        except BrokenPipeError:  # as in `dirac-ros ... | head`; also silence the flush at exit
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            log.error("error: %s%s", place, error.strerror or error)
+        except ValueError as error:
+            log.error("error: %s", error)
+        except MemoryError:
+            log.error("error: out of memory")
+        except KeyboardInterrupt:
+            log.error("interrupted")
+            return _INTERRUPTED
+    return 1
+
+
+def _dispatch(words: list[str]) -> int:
+    if words and words[0] in _PROGRAMS:
+        if words[0] != "demo" and words[1:] in (["-h"], ["--help"]):
+            build_parser().parse_args(words)
+        return importlib.import_module(_PROGRAMS[words[0]]).main(words[1:]) or 0
+    parser = build_parser()
+    if not words:
+        parser.print_help()
+        return 0
+    options = parser.parse_args(words)
+    log.setLevel(logging.WARNING if getattr(options, "quiet", False) else logging.INFO)
+    with _termination_as_interrupt():
+        importlib.import_module(f"dirac_ros.tools.commands.{options.command}").run(options)
+        sys.stdout.flush()
+    return 0
+
+
+def _install_advice(module: str) -> str | None:
+    package = module.partition(".")[0]
+    if package in _TOOLS_MODULES:
+        return 'In the dirac_ros checkout, run: pip install ".[tools]"'
+    if package == "ot":
+        return "Run: pip install POT"
+    if package == "rclpy" or package.endswith(("_msgs", "_interfaces")):
+        return 'Source a ROS 2 installation or, in the dirac_ros checkout, run: pip install ".[ros,tools]"'
+    return None
+
+
+class _PlainText(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        prefix = "warning: " if record.levelno == logging.WARNING else ""
+        return f"dirac-ros: {prefix}{printable(record.getMessage())}"
+
+
+@contextmanager
+def _messages_to_stderr() -> Iterator[None]:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_PlainText())
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+
+
+@contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    """Unwind on `kill` or a closed terminal as on Ctrl-C, so that unfinished output is removed."""
+    ending = [number for number in signal.Signals if number.name in ("SIGTERM", "SIGHUP")]
+    ending = [number for number in ending if signal.getsignal(number) == signal.SIG_DFL]  # not under nohup
+    for number in ending:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for number in ending:
+            signal.signal(number, signal.SIG_DFL)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
