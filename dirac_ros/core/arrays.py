@@ -1,0 +1,21 @@
+"""Array types, and the one conversion of users' numbers into them."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+Indices = NDArray[np.intp]
+
+
+def real_array(name: str, values: ArrayLike) -> NDArray[np.generic]:
+    """View `values` as an array of real numbers, without copying one that already is."""
+    try:
+        array = np.asarray(values)
+        if array.dtype == object:
+            array = array.astype(float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{name} must be an array of numbers with a regular shape: {error}") from None
+    if array.dtype.kind not in "fiub":
+        raise ValueError(f"{name} must be real numbers, not {array.dtype}")
+    return array

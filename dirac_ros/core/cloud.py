@@ -1,0 +1,155 @@
+"""Cloud: weighted particles in a state space."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Floats, real_array
+from .kernels.particles import gather_merged, moments
+from .limits import MAX_COORDINATE, MAX_DIMENSION, MAX_PARTICLES
+from .spaces import Space, get_space
+
+Derived = TypeVar("Derived")
+
+
+class Cloud:
+    """An immutable Dirac mixture, f(x) = sum of w_i * delta(x - x_i).
+
+    Args:
+        points: (n, columns). A flat array is n scalars. Columns are `x y yaw` in "se2" and
+            `x y z qx qy qz qw` in "se3"; yaw is wrapped, and quaternions get unit length and one sign.
+        weights: (n,), not negative and not all zero. They are scaled to sum to 1. Equal if left out.
+        space: "euclidean", "se2" or "se3".
+
+    >>> cloud = Cloud([[0, 0, 3.1], [2, 0, -3.1]], weights=[3, 1], space="se2")
+    >>> cloud.weights.tolist(), cloud.mean().round(2).tolist()
+    ([0.75, 0.25], [0.5, 0.0, 3.12])
+    """
+
+    __slots__ = ("_derived", "_points", "_space", "_weights")
+
+    def __init__(self, points: ArrayLike, weights: ArrayLike | None = None, space: str = "euclidean") -> None:
+        self._space = get_space(space)
+        self._points = _checked_points(points, self._space)
+        self._weights = _checked_weights(weights, len(self._points))
+        self._points.flags.writeable = self._weights.flags.writeable = False
+        self._derived: dict[Callable[[Cloud], Any], Any] = {}
+
+    @property
+    def points(self) -> Floats:
+        """(n, columns), read-only."""
+        return self._points
+
+    @property
+    def weights(self) -> Floats:
+        """(n,), read-only, summing to 1."""
+        return self._weights
+
+    @property
+    def space(self) -> str:
+        """The state space's name."""
+        return self._space.name
+
+    @property
+    def dimension(self) -> int:
+        """Degrees of freedom: 3 in SE(2), 6 in SE(3)."""
+        return self._space.dimension(self._points.shape[1])
+
+    def __len__(self) -> int:
+        return len(self._points)
+
+    def __repr__(self) -> str:
+        return f"Cloud({len(self)} particles, space={self.space!r}, dimension={self.dimension})"
+
+    def __reduce__(self) -> tuple[type[Cloud], tuple[Floats, Floats, str]]:
+        return Cloud, (self._points, self._weights, self.space)
+
+    def mean(self) -> Floats:
+        """The weighted mean, (columns,), circular for angles."""
+        return self._space.mean(self._points, self._weights)
+
+    def covariance(self) -> Floats:
+        """(dimension, dimension). In SE(3) the last three axes are rotations about fixed x, y and z."""
+        offsets = self._space.to_chart(self._points, self.mean())
+        return moments(np.ascontiguousarray(offsets.T), self._weights.copy())[1]
+
+    def merged(self) -> Cloud:
+        """The same mixture with exact copies joined, zero weights left out and rows sorted."""
+        return Cloud(*merged_rows(self), self.space)
+
+
+def derived(cloud: Cloud, compute: Callable[[Cloud], Derived]) -> Derived:
+    """`compute(cloud)`, worked out once and kept for as long as the cloud lives."""
+    if compute not in cloud._derived:
+        cloud._derived[compute] = compute(cloud)
+    return cloud._derived[compute]
+
+
+def merged_rows(cloud: Cloud) -> tuple[Floats, Floats]:
+    """Points and weights of `cloud.merged()`, the same bits whatever the order of the particles."""
+    points, weights = cloud.points, cloud.weights
+    merged, mass, ambiguous = gather_merged(points, weights, np.argsort(points[:, 0].copy()))
+    if ambiguous:
+        merged, mass, _ = gather_merged(points, weights, np.lexsort((weights, *points.T[::-1])))
+    return merged, mass
+
+
+def require_cloud(name: str, value: object) -> Cloud:
+    """Return `value`, or raise ValueError unless it is a Cloud."""
+    if not isinstance(value, Cloud):
+        raise ValueError(f"{name} must be a Cloud, not {type(value).__name__}: wrap arrays in Cloud(points)")
+    return value
+
+
+def _checked_points(values: ArrayLike, space: Space) -> Floats:
+    given = real_array("points", values)
+    if given.size == 0:
+        raise ValueError(f"the cloud is empty: points have shape {given.shape}")
+    if given.ndim == 1 and space.columns is None:
+        given = given[:, None]
+    if given.ndim != 2 or (space.columns and given.shape[1] != len(space.columns)):
+        expected = f"{len(space.columns)}) with columns {' '.join(space.columns)}" if space.columns else "d)"
+        raise ValueError(f"{space.name} points must have shape (n, {expected}, not {given.shape}")
+    if len(given) > MAX_PARTICLES:
+        raise ValueError(f"{len(given)} particles are more than the limit of {MAX_PARTICLES}")
+    if given.shape[1] > MAX_DIMENSION:
+        raise ValueError(f"{given.shape[1]} dimensions are more than the limit of {MAX_DIMENSION}")
+    points = np.array(given, dtype=float, order="C")
+    if not -MAX_COORDINATE <= points.min() <= points.max() <= MAX_COORDINATE:
+        _require_finite("points", points)
+        raise ValueError(f"points have a coordinate beyond the limit of {MAX_COORDINATE:g}")
+    space.normalise(points)
+    return points
+
+
+def _checked_weights(values: ArrayLike | None, count: int) -> Floats:
+    if values is None:
+        return np.full(count, 1 / count)
+    given = real_array("weights", values)
+    if given.shape != (count,):
+        raise ValueError(f"weights must have shape ({count},), one for each particle, not {given.shape}")
+    weights = np.array(given, dtype=float)
+    lightest, heaviest = weights.min(), weights.max()
+    if not 0 <= lightest <= heaviest < np.inf:
+        _require_finite("weights", weights)
+        raise ValueError(f"particle {int(weights.argmin())} has a negative weight, {lightest:g}")
+    if heaviest == 0:
+        raise ValueError("the weights are all zero")
+    if lightest == heaviest:
+        return np.full(count, 1 / count)
+    if heaviest <= 1 and abs(weights.sum() - 1) < 1e-13:
+        return weights  # untouched, so that a stored cloud comes back with the same bits
+    weights /= heaviest
+    # Summing in sorted order makes the result independent of the particles' order.
+    return weights / np.sort(weights).sum()
+
+
+def _require_finite(name: str, values: Floats) -> None:
+    for cause, found in (("NaN", np.isnan(values)), ("infinity", np.isinf(values))):
+        if found.any():
+            particle = int(np.argwhere(found)[0, 0])
+            raise ValueError(f"{name} must be finite, but particle {particle} has {cause}")

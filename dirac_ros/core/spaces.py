@@ -1,0 +1,173 @@
+"""State spaces: how their points combine, and flat coordinates (charts) round a point."""
+
+import itertools
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import quaternions
+from .arrays import Floats
+
+TURN = 2 * np.pi
+
+
+def wrap_angle(angle: ArrayLike) -> Floats:
+    """The same angle within [-pi, pi]. One that is already there keeps its bits."""
+    angles = np.asarray(angle, dtype=float)
+    return np.minimum(np.maximum(angles - TURN * np.rint(angles / TURN), -np.pi), np.pi)
+
+
+class Space:
+    """Euclidean space of any dimension, and the base of the others. Methods broadcast over rows."""
+
+    name = "euclidean"
+    columns: tuple[str, ...] | None = None
+
+    def dimension(self, columns: int) -> int:
+        """Degrees of freedom of points with this many columns."""
+        return columns
+
+    def normalise(self, points: Floats) -> None:
+        """Rewrite `points` in place in the space's one standard form."""
+
+    def compose(self, a: Floats, b: Floats) -> Floats:
+        """`b`, given in the frame `a`, in the frame that `a` is given in."""
+        return np.add(a, b)
+
+    def inverse(self, a: Floats) -> Floats:
+        """The motion that undoes `a`."""
+        return np.negative(a)
+
+    def to_chart(self, points: Floats, origin: Floats) -> Floats:
+        """Offsets from `origin` along the fixed axes, angles the short way round."""
+        return np.subtract(points, origin, dtype=float)
+
+    def from_chart(self, offsets: Floats, origin: Floats) -> Floats:
+        """The inverse of `to_chart`."""
+        return np.add(offsets, origin, dtype=float)
+
+    def mean(self, points: Floats, weights: Floats) -> Floats:
+        """Weighted mean, circular for angles. The weights sum to 1."""
+        return points[0] + np.einsum("n,ni->i", weights, points - points[0])
+
+    def chart_origin(self, points: Floats, weights: Floats) -> Floats:
+        """An origin whose chart has its seam where the cloud has least mass."""
+        return points[0].copy()
+
+
+class SE2(Space):
+    """Planar poses: x, y, yaw."""
+
+    name = "se2"
+    columns = ("x", "y", "yaw")
+
+    def normalise(self, points: Floats) -> None:
+        points[..., 2] = wrap_angle(points[..., 2])
+
+    def compose(self, a: Floats, b: Floats) -> Floats:
+        a, b = np.asarray(a), np.asarray(b)
+        cosine, sine = np.cos(a[..., 2]), np.sin(a[..., 2])
+        x = a[..., 0] + cosine * b[..., 0] - sine * b[..., 1]
+        y = a[..., 1] + sine * b[..., 0] + cosine * b[..., 1]
+        return np.stack([x, y, wrap_angle(a[..., 2] + b[..., 2])], axis=-1)
+
+    def inverse(self, a: Floats) -> Floats:
+        a = np.asarray(a)
+        return self.compose(a * [0.0, 0.0, -1.0], a * [-1.0, -1.0, 0.0])
+
+    def to_chart(self, points: Floats, origin: Floats) -> Floats:
+        offsets = super().to_chart(points, origin)
+        self.normalise(offsets)
+        return offsets
+
+    def from_chart(self, offsets: Floats, origin: Floats) -> Floats:
+        points = super().from_chart(offsets, origin)
+        self.normalise(points)
+        return points
+
+    def mean(self, points: Floats, weights: Floats) -> Floats:
+        mean = super().mean(points, weights)
+        turns = points[:, 2] - points[0, 2]
+        mean[2] = points[0, 2] + np.arctan2((weights * np.sin(turns)).sum(), (weights * np.cos(turns)).sum())
+        self.normalise(mean)
+        return mean
+
+    def chart_origin(self, points: Floats, weights: Floats) -> Floats:
+        origin = points[0].copy()
+        sectors = 64
+        # Sectors count from one particle, so that turning the whole cloud changes nothing.
+        sector = ((points[:, 2] - (origin[2] - TURN)) * (sectors / TURN) + 0.5).astype(np.intp) & (sectors - 1)
+        crowding = _SECTOR_CLOSENESS @ np.bincount(sector, weights, sectors)
+        opposite = (int(crowding.argmin()) + sectors // 2) % sectors
+        origin[2] += opposite * TURN / sectors
+        self.normalise(origin)
+        return origin
+
+
+class SE3(Space):
+    """Poses in space: x, y, z and a quaternion. Charts hold a rotation vector about the fixed axes."""
+
+    name = "se3"
+    columns = ("x", "y", "z", "qx", "qy", "qz", "qw")
+
+    def dimension(self, columns: int) -> int:
+        return 6
+
+    def normalise(self, points: Floats) -> None:
+        lengths = quaternions.length(points[..., 3:])
+        if (lengths < 1e-9).any():
+            raise ValueError(f"particle {int(np.argmin(lengths))} has a zero quaternion, which is no rotation")
+        # Leaving unit quaternions alone lets a stored cloud come back with the same bits.
+        lengths[np.abs(lengths - 1) < 1e-15] = 1.0
+        points[..., 3:] = quaternions.with_one_sign(points[..., 3:] / lengths)
+
+    def compose(self, a: Floats, b: Floats) -> Floats:
+        a, b = np.asarray(a, dtype=float), np.asarray(b, dtype=float)
+        position = a[..., :3] + quaternions.rotate(a[..., 3:], b[..., :3])
+        return np.concatenate([position, quaternions.multiply(a[..., 3:], b[..., 3:])], axis=-1)
+
+    def inverse(self, a: Floats) -> Floats:
+        a = np.asarray(a, dtype=float)
+        back = quaternions.conjugate(a[..., 3:])
+        return np.concatenate([-quaternions.rotate(back, a[..., :3]), back], axis=-1)
+
+    def to_chart(self, points: Floats, origin: Floats) -> Floats:
+        points, origin = np.asarray(points, dtype=float), np.asarray(origin, dtype=float)
+        turn = quaternions.multiply(points[..., 3:], quaternions.conjugate(origin[..., 3:]))
+        return np.concatenate([points[..., :3] - origin[..., :3], quaternions.to_rotation_vector(turn)], -1)
+
+    def from_chart(self, offsets: Floats, origin: Floats) -> Floats:
+        offsets, origin = np.asarray(offsets, dtype=float), np.asarray(origin, dtype=float)
+        rotation = quaternions.multiply(quaternions.from_rotation_vector(offsets[..., 3:]), origin[..., 3:])
+        return np.concatenate([offsets[..., :3] + origin[..., :3], rotation], axis=-1)
+
+    def mean(self, points: Floats, weights: Floats) -> Floats:
+        rotation = quaternions.principal_axes(points[:, 3:], weights)[0]
+        return np.concatenate([super().mean(points[:, :3], weights), rotation])
+
+    def chart_origin(self, points: Floats, weights: Floats) -> Floats:
+        stride = len(points) // 4096 + 1
+        rotations, weights = points[::stride, 3:], weights[::stride]
+        candidates = _AXIS_BLENDS @ quaternions.principal_axes(points[::stride, 3:], weights)
+        # The seam is half a turn from the origin, where the quaternions are orthogonal.
+        near_seam = np.abs(np.einsum("ci,ni->cn", candidates, rotations)) < 0.25
+        crowding = np.einsum("cn,n->c", near_seam, weights)
+        best = np.argmax(crowding <= 0.8 * crowding.min() + 0.2 * crowding[0] + 1e-9)
+        if crowding[best] > 0.5 * crowding[0]:
+            best = np.intp(0)
+        return np.concatenate([points[0, :3], candidates[best]])
+
+
+_SECTOR_STEPS = np.abs((np.arange(64)[:, None] - np.arange(64) + 32) % 64 - 32)
+_SECTOR_CLOSENESS = 1 / (1.0 + _SECTOR_STEPS) ** 3
+_AXIS_BLENDS = np.array([(1.0, *rest) for rest in itertools.product((0.0, 1.0, -1.0), repeat=3)])
+_AXIS_BLENDS /= quaternions.length(_AXIS_BLENDS)
+
+_SPACES = {space.name: space for space in (Space(), SE2(), SE3())}
+
+
+def get_space(name: str) -> Space:
+    """The space called "euclidean", "se2" or "se3"."""
+    if not isinstance(name, str) or name not in _SPACES:
+        raise ValueError(f"unknown space {name!r}: choose from {', '.join(_SPACES)}")
+    return _SPACES[name]
