@@ -1,0 +1,65 @@
+cmake_minimum_required(VERSION 3.16)
+project(dirac_ros)
+
+option(DIRAC_ROS_COMPILE_KERNELS "Compile the Numba kernels while installing" OFF)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(builtin_interfaces REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(std_msgs REQUIRED)
+
+rosidl_generate_interfaces(${PROJECT_NAME} msg/DiracMixture.msg DEPENDENCIES builtin_interfaces std_msgs)
+
+# CMake refuses to export an include folder that lies in the source tree, as NumPy's does when the
+# virtual environment is in the checkout. Other packages find NumPy for themselves.
+set(python_target ${PROJECT_NAME}__rosidl_generator_py)
+if(TARGET ${python_target})
+  get_target_property(includes ${python_target} INTERFACE_INCLUDE_DIRECTORIES)
+  if(includes)
+    set_property(TARGET ${python_target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES "$<BUILD_INTERFACE:${includes}>")
+  endif()
+endif()
+
+# rosidl has installed a Python package of this name, so ament_python_install_package would clash.
+# Coming after it, our __init__.py replaces its empty one.
+install(
+  DIRECTORY ${PROJECT_NAME}/
+  DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
+  PATTERN "*.pyc" EXCLUDE
+  PATTERN "*.nbc" EXCLUDE
+  PATTERN "*.nbi" EXCLUDE
+)
+install(PROGRAMS scripts/dirac-ros scripts/fusion_node scripts/reduction_node DESTINATION lib/${PROJECT_NAME})
+install(PROGRAMS scripts/dirac-ros DESTINATION bin)
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "*.pyc" EXCLUDE)
+
+if(DIRAC_ROS_COMPILE_KERNELS)
+  # Numba keys its cache by a module's path, so this has to import the installed copy. It uses the
+  # python3 on PATH, as the nodes will.
+  install(CODE "
+    message(STATUS \"Compiling the kernels of ${PROJECT_NAME}\")
+    execute_process(
+      COMMAND python3 -c \"import dirac_ros; dirac_ros.warm_up()\"
+      WORKING_DIRECTORY \"\$ENV{DESTDIR}${CMAKE_INSTALL_PREFIX}/${PYTHON_INSTALL_DIR}\"
+      RESULT_VARIABLE status
+    )
+    if(NOT status EQUAL 0)
+      message(FATAL_ERROR \"Could not compile the kernels. Can python3 import numba and scipy?\")
+    endif()
+  ")
+endif()
+
+if(BUILD_TESTING)
+  # ament_add_pytest_test takes one path, which would override the testpaths of pyproject.toml.
+  set(result_file "${AMENT_TEST_RESULTS_DIR}/${PROJECT_NAME}/pytest.xunit.xml")
+  ament_add_test(pytest
+    COMMAND python3 -u -m pytest "--junit-xml=${result_file}" -o "cache_dir=${CMAKE_BINARY_DIR}/pytest_cache"
+    RESULT_FILE "${result_file}"
+    WORKING_DIRECTORY "${CMAKE_SOURCE_DIR}"
+    TIMEOUT 3600
+  )
+endif()
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

@@ -1,0 +1,8 @@
+# Two independent filters that estimate the same pose. docs/reference.md lists every parameter.
+/**:
+  ros__parameters:
+    sources: [a, b]
+    a.topic: a/particle_cloud
+    b.topic: b/particle_cloud
+    rule: product
+    particles: 500
