@@ -1,0 +1,53 @@
+"""The message types that can be a source."""
+
+from __future__ import annotations
+
+from dirac_ros.wire import (
+    dirac_mixture,
+    odometry,
+    particle_cloud,
+    point_cloud2,
+    pose_array,
+    pose_with_covariance,
+)
+from dirac_ros.wire.cdr import WireError
+from dirac_ros.wire.message import CloudMessage
+
+# Richest first: where a topic has several types, the first of these is taken.
+INPUT_TYPES = (
+    dirac_mixture.TYPE,
+    particle_cloud.TYPE,
+    pose_array.TYPE,
+    point_cloud2.TYPE,
+    pose_with_covariance.TYPE,
+    odometry.TYPE,
+)
+_POSE_DECODERS = {
+    particle_cloud.TYPE: particle_cloud.decode,
+    pose_array.TYPE: pose_array.decode,
+    pose_with_covariance.TYPE: pose_with_covariance.decode,
+    odometry.TYPE: odometry.decode,
+}
+
+
+def full_type_name(name: str) -> str:
+    """Accepts geometry_msgs/msg/PoseArray, geometry_msgs/PoseArray, PoseArray and pose_array."""
+    wanted = name.replace("/msg/", "/").replace("_", "").lower()
+    for known in INPUT_TYPES:
+        package, _, short = known.replace("_", "").lower().split("/")
+        if wanted in (short, f"{package}/{short}"):
+            return known
+    raise WireError(f"the type {name!r} is not one of {', '.join(INPUT_TYPES)}")
+
+
+def decode(
+    type_name: str, data: bytes, space: str = "se2", weight_field: str = point_cloud2.WEIGHT_FIELD
+) -> CloudMessage:
+    """Read CDR bytes. Poses are read into `space`. A ValueError names what is wrong with them."""
+    if type_name not in INPUT_TYPES:
+        type_name = full_type_name(type_name)
+    if type_name == dirac_mixture.TYPE:
+        return dirac_mixture.decode(data)
+    if type_name == point_cloud2.TYPE:
+        return point_cloud2.decode(data, space, weight_field)
+    return _POSE_DECODERS[type_name](data, space)

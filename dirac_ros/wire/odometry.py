@@ -1,0 +1,41 @@
+"""nav_msgs/Odometry, as a source of belief or as a record of motion."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dirac_ros.wire.cdr import Reader
+from dirac_ros.wire.gaussian import cloud_from_gaussian
+from dirac_ros.wire.message import CloudMessage, read_header
+from dirac_ros.wire.poses import POSE_COLUMNS
+
+TYPE = "nav_msgs/msg/Odometry"
+_TWIST_NUMBERS = 6 + 36
+
+
+class Odometry(NamedTuple):
+    stamp: int
+    frame: str
+    child_frame: str
+    pose: NDArray[np.float64]
+    covariance: NDArray[np.float64]
+
+
+def read(data: bytes) -> Odometry:
+    reader = Reader(data)
+    stamp, frame = read_header(reader)
+    child_frame = reader.string()
+    pose = reader.array("f8", POSE_COLUMNS)
+    covariance = reader.array("f8", 36).reshape(6, 6)
+    reader.array("f8", _TWIST_NUMBERS)
+    reader.finish()
+    return Odometry(stamp, frame, child_frame, pose, covariance)
+
+
+def decode(data: bytes, space: str = "se2") -> CloudMessage:
+    message = read(data)
+    cloud = cloud_from_gaussian(message.pose, message.covariance, space)
+    return CloudMessage(cloud, message.stamp, message.frame)
