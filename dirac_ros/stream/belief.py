@@ -1,0 +1,26 @@
+"""One message of a source, on its way to being fused."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from dirac_ros.core.arrays import Floats
+from dirac_ros.core.cloud import Cloud
+from dirac_ros.wire import CloudMessage, Lineage
+
+
+@dataclass(eq=False)
+class Belief:
+    source: str
+    message: CloudMessage
+    arrival: int
+    lineage: Lineage
+    cloud: Cloud  # in the output frame, once the source holds it
+    returned: bool = False  # has been through this node before
+    is_fused: bool = False
+    odometry_pose: Floats | None = None  # kept here, since a parked cloud outlives the odometry's history
+
+    @property
+    def layout(self) -> tuple[str, int]:
+        cloud = self.message.cloud
+        return cloud.space, cloud.dimension

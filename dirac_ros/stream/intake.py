@@ -1,0 +1,183 @@
+"""Take messages in, and hold the clouds that are fit to be fused."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from dirac_ros.stream.belief import Belief
+from dirac_ros.stream.clocks import common_stamps
+from dirac_ros.stream.common_ground import CommonGround
+from dirac_ros.stream.events import Event, Refusal
+from dirac_ros.stream.frames import TransformLookup
+from dirac_ros.stream.lineage import EchoDetector, has_news, joined
+from dirac_ros.stream.motion import OdometryTrack, StrideCounter
+from dirac_ros.stream.pairing import PAIRING_DEPTH
+from dirac_ros.stream.settings import Settings
+from dirac_ros.stream.source import ODOMETRY, Source
+from dirac_ros.wire import CloudMessage, Lineage, decode, odometry
+from dirac_ros.wire.cdr import NANOSECONDS
+from dirac_ros.wire.poses import points_from_poses
+
+# A stamp that goes back by less is a late message, not a bag that starts again.
+_STAMP_JUMP = NANOSECONDS
+_CLOCK_JUMP = NANOSECONDS // 10
+
+
+class Intake:
+    def __init__(
+        self, settings: Settings, node: str, topics: Mapping[str, str], lookup: TransformLookup | None
+    ) -> None:
+        self.settings = settings
+        self.node = node
+        self.sources = {name: Source(name, topics[name]) for name in settings.sources}
+        self.ground = CommonGround(self.sources, lookup)
+        self.track = OdometryTrack(settings["space"])
+        self.echoes = EchoDetector()
+        self.events: list[Event] = []
+        self.now = 0
+        self.first_arrival: int | None = None  # since the start, or since time jumped
+        self.has_news = False
+        self.time_jumps = 0
+        self._odometry_strides = StrideCounter()
+
+    def accept(self, name: str, type_name: str, data: bytes, now: int) -> None:
+        self._set_time(now)
+        source = self.sources[name]
+        source.count_arrival(now)
+        try:
+            message = decode(type_name, data, self.settings["space"], self.settings[f"{name}.weight_field"])
+            lineage = self._lineage(source, message)
+            belief = Belief(name, message, now, lineage, message.cloud, returned=self.node in lineage.via)
+            self._refuse_own_output(belief)
+            self._check_order(source, message.stamp)
+            source.latest = source.waiting = belief
+            if self.first_arrival is None:
+                self.first_arrival = now
+            self._hold(source, belief)
+        except ValueError as error:
+            self.drop(name, error.reason if isinstance(error, Refusal) else "invalid", str(error))
+
+    def accept_odometry(self, data: bytes, now: int) -> None:
+        self._set_time(now)
+        space = self.settings["space"]
+        try:
+            message = odometry.read(data)
+            pose = points_from_poses(message.pose[None], space)[0]
+        except ValueError as error:
+            self.events.append(Event("invalid", ODOMETRY, str(error)))
+            return
+        stamp = message.stamp or now
+        if self.track and stamp < self.track.newest - _STAMP_JUMP:
+            self._jump_back(ODOMETRY, self.track.newest, stamp)
+            self.track.clear()
+            for belief in self.held():
+                belief.odometry_pose = None
+        if not self.track or stamp > self.track.newest:
+            self.track.add(stamp, pose, message.frame, now)
+            self._odometry_strides.update(pose, space, self.settings["odometry.max_travel"])
+            self._anchor()
+
+    def advance(self, now: int) -> None:
+        """Try again what lacked a transform, and leave out sources that have died."""
+        self._set_time(now)
+        for source in self.sources.values():
+            if source.waiting:
+                try:
+                    self._hold(source, source.waiting)
+                except ValueError:
+                    continue  # it was reported when it arrived
+        strides = self._strides()
+        if self.track.reaches(now + self.track.clock_lead if self.track else now):
+            strides = {ODOMETRY: strides[ODOMETRY]}
+        for name, source in self.sources.items():
+            if source.is_live:
+                source.left_out = source.reason_to_leave_out(now, self.settings[f"{name}.timeout"], strides)
+                if source.left_out:
+                    self.events.append(Event("left out", name, f"left out: {source.left_out}"))
+
+    def drop(self, name: str, reason: str, text: str, count: int = 1) -> None:
+        source = self.sources[name]
+        source.drops[reason] += count
+        source.last_drop, source.last_drop_time = text, self.now
+        self.events.append(Event(reason, name, text))
+
+    def held(self) -> list[Belief]:
+        return [belief for source in self.sources.values() if source.is_live for belief in source.held]
+
+    def stamps(self) -> dict[Belief, int]:
+        return common_stamps(self.held(), self.track, self.settings)
+
+    def _lineage(self, source: Source, message: CloudMessage) -> Lineage:
+        declared = [name for name in self.settings[f"{source.name}.lineage"] if name]
+        if message.lineage.sources and not declared:
+            return message.lineage
+        upstream = source.upstream or message.lineage
+        names = declared or list(upstream.sources) or [source.topic]
+        return Lineage(dict.fromkeys(names, message.stamp or self.now), upstream.via)
+
+    def _refuse_own_output(self, belief: Belief) -> None:
+        if belief.returned:
+            direct = [s.latest for s in self.sources.values() if s.latest and not s.latest.returned]
+            others = joined((other for other in direct if other.source != belief.source), self.node)
+            known = others.sources.keys() | {self.sources[belief.source].topic}
+            is_own = len(self.sources) == 1 or belief.lineage.sources.keys() <= known
+        else:
+            is_own = not belief.message.lineage.via and self.echoes.recognises(belief.cloud)
+        if is_own:
+            raise Refusal("loop", "it is this node's own output, come back in a loop")
+
+    def _check_order(self, source: Source, stamp: int) -> None:
+        if not source.latest or not stamp or self.settings[f"{source.name}.stamp"] == "arrival":
+            return
+        previous = source.latest.message.stamp
+        if stamp < previous - _STAMP_JUMP:
+            self._jump_back(source.name, previous, stamp)
+        elif stamp < previous:
+            raise Refusal(
+                "out of order", f"its stamp is {(previous - stamp) / NANOSECONDS:.3g} s before the last"
+            )
+
+    def _hold(self, source: Source, belief: Belief) -> None:
+        # A cloud that has been here before sets off a fusion only if it brings news, or a loop never rests.
+        is_news = not belief.returned or has_news(belief.lineage, joined(self.held(), self.node))
+        self.ground.place(belief, self.settings)
+        if source.left_out:
+            self.events.append(Event("back", source.name, "is back"))
+        is_paired = self.settings.get("pairing", "") == "stamp"
+        for displaced in source.hold(belief, PAIRING_DEPTH if is_paired else 1, self._strides()):
+            if is_paired and not displaced.is_fused:
+                self.drop(source.name, "unmatched", "no other source has a stamp within stamp_tolerance")
+        if len(self.sources) > 1:
+            source.count_strides(self.settings["max_travel"])
+        self.has_news |= is_news
+        self._anchor()
+
+    def _anchor(self) -> None:
+        if self.track and any(belief.odometry_pose is None for belief in self.held()):
+            for belief, stamp in self.stamps().items():
+                if belief.odometry_pose is None and stamp <= self.track.newest:
+                    belief.odometry_pose = self.track.pose_at(stamp)
+
+    def _strides(self) -> dict[str, int]:
+        strides = {name: source.stride_counter.strides for name, source in self.sources.items()}
+        return {**strides, ODOMETRY: self._odometry_strides.strides}
+
+    def _set_time(self, now: int) -> None:
+        if now < self.now - _CLOCK_JUMP:
+            self._jump_back("", self.now, now)
+            self.track.clear()
+            for source in self.sources.values():
+                source.forget()
+        self.now = now
+
+    def _jump_back(self, culprit: str, previous: int, stamp: int) -> None:
+        """Forget what now lies in the future. Odometry sees its own jump, which may come a moment later."""
+        for source in self.sources.values():
+            if source.latest and source.latest.message.stamp > stamp:
+                source.forget()
+        self.first_arrival = None
+        self.time_jumps += 1
+        seconds = (previous - stamp) / NANOSECONDS
+        self.events.append(
+            Event("time jump", culprit, f"time jumped back by {seconds:.3g} s; starting afresh")
+        )

@@ -1,0 +1,88 @@
+"""Keep each original filter from being counted twice."""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from dirac_ros.core.arrays import Floats
+from dirac_ros.core.cloud import Cloud
+from dirac_ros.stream.belief import Belief
+from dirac_ros.wire import Lineage
+
+_REMEMBERED_OUTPUTS = 64
+_REMEMBERED_POINTS = 2000
+_PROBES = 8
+
+
+def joined(beliefs: Iterable[Belief], node: str) -> Lineage:
+    """The lineage of what `node` makes from these."""
+    stamps: dict[str, int] = {}
+    via = {node}
+    for belief in beliefs:
+        via |= belief.lineage.via
+        for name, stamp in belief.lineage.sources.items():
+            stamps[name] = max(stamp, stamps.get(name, stamp))
+    return Lineage(stamps, frozenset(via))
+
+
+def has_news(lineage: Lineage, known: Lineage) -> bool:
+    return any(
+        name not in known.sources or stamp > known.sources[name] for name, stamp in lineage.sources.items()
+    )
+
+
+def shared_filters(beliefs: Sequence[Belief]) -> dict[str, int]:
+    """The original filters that are in several of these, and in how many."""
+    counts = Counter(name for belief in beliefs for name in belief.lineage.sources)
+    return {name: count for name, count in counts.items() if count > 1}
+
+
+def chernoff_exponents(beliefs: Sequence[Belief], shared: dict[str, int]) -> list[float]:
+    """Exponents that sum to at most 1 over the clouds that hold any one filter. Independent clouds keep 1.
+
+    They are fixed on purpose: choosing the tighter cloud round after round would ratchet a loop tight.
+    """
+    return [1 / max(shared.get(name, 1) for name in belief.lineage.sources) for belief in beliefs]
+
+
+def independent(beliefs: Sequence[Belief]) -> list[Belief]:
+    """Beliefs that share nothing, favouring fresh ones over returned ones, and then the best informed."""
+    seen: set[str] = set()
+    kept = []
+    for belief in sorted(beliefs, key=lambda belief: (belief.returned, -len(belief.lineage.sources))):
+        if seen.isdisjoint(belief.lineage.sources):
+            seen.update(belief.lineage.sources)
+            kept.append(belief)
+    return [belief for belief in beliefs if belief in kept]
+
+
+class EchoDetector:
+    """Knows recent outputs by their positions, for those that come back in a type with no lineage."""
+
+    def __init__(self) -> None:
+        self._outputs: deque[Floats] = deque(maxlen=_REMEMBERED_OUTPUTS)
+
+    def remember(self, output: Cloud, inputs: Iterable[Cloud]) -> None:
+        keys = np.unique(_keys(output.points[:_REMEMBERED_POINTS]))
+        # A point that was passed on unchanged may come again from its own source.
+        for cloud in inputs:
+            keys = keys[~_among(keys, np.sort(_keys(cloud.points)))]
+        if len(keys) > 1:
+            self._outputs.append(keys)
+
+    def recognises(self, cloud: Cloud) -> bool:
+        points = cloud.points[:_REMEMBERED_POINTS]
+        probes = np.unique(_keys(points[:: max(len(points) // _PROBES, 1)]))
+        needed = max(len(probes) // 4, 2)
+        return any(np.count_nonzero(_among(probes, keys)) >= needed for keys in self._outputs)
+
+
+def _keys(points: Floats) -> Floats:
+    return points[:, 0] + np.pi * points[:, min(1, points.shape[1] - 1)]
+
+
+def _among(values: Floats, ordered: Floats) -> np.ndarray:
+    return ordered.take(ordered.searchsorted(values), mode="clip") == values

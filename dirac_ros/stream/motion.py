@@ -1,0 +1,106 @@
+"""How the robot moved: a short history of odometry, and a coarse count of travel."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+
+import numpy as np
+
+from dirac_ros.core.arrays import Floats
+from dirac_ros.core.cloud import Cloud
+from dirac_ros.core.spaces import get_space
+from dirac_ros.wire.cdr import NANOSECONDS
+
+# A source that leaps once has changed its mind. One that takes this many strides is on the move.
+STRIDES_PER_TRAVEL = 3
+_MAX_STRIDE_ANGLE = 2.0
+_HISTORY = 4000
+_MAX_EXTRAPOLATION = NANOSECONDS // 2
+_VELOCITY_SPAN = NANOSECONDS // 10
+
+
+class OdometryTrack:
+    """Recent odometry poses. It is false while it has none."""
+
+    def __init__(self, space: str) -> None:
+        self._space = get_space(space)
+        self._stamps: list[int] = []
+        self._poses: list[Floats] = []
+        self.frame = ""
+        self.arrival = 0
+
+    def __bool__(self) -> bool:
+        return bool(self._stamps)
+
+    @property
+    def newest(self) -> int:
+        return self._stamps[-1]
+
+    @property
+    def clock_lead(self) -> int:
+        """How far the odometry's clock is ahead of the node's."""
+        return self.newest - self.arrival
+
+    def add(self, stamp: int, pose: Floats, frame: str, arrival: int) -> None:
+        """`stamp` must be later than the newest."""
+        if len(self._stamps) >= 2 * _HISTORY:
+            del self._stamps[:_HISTORY], self._poses[:_HISTORY]
+        self._stamps.append(stamp)
+        self._poses.append(pose)
+        self.frame, self.arrival = frame, arrival
+
+    def clear(self) -> None:
+        self._stamps.clear()
+        self._poses.clear()
+
+    def covers(self, stamp: int) -> bool:
+        return bool(self) and self._stamps[0] <= stamp <= self.newest
+
+    def reaches(self, stamp: int) -> bool:
+        return bool(self) and stamp <= self.newest + _MAX_EXTRAPOLATION
+
+    def pose_at(self, stamp: int) -> Floats:
+        """Interpolated, or carried briefly past the newest pose, since a cloud can overtake odometry."""
+        if stamp <= self._stamps[0] or len(self._stamps) == 1:
+            return self._poses[0]
+        if stamp <= self.newest:
+            after = bisect_left(self._stamps, stamp)
+            before = after - 1
+        else:
+            stamp = min(stamp, self.newest + _MAX_EXTRAPOLATION)
+            after = len(self._stamps) - 1
+            before = max(bisect_left(self._stamps, self.newest - _VELOCITY_SPAN) - 1, 0)
+        share = (stamp - self._stamps[before]) / (self._stamps[after] - self._stamps[before])
+        step = self._space.to_chart(self._poses[after], self._poses[before])
+        return self._space.from_chart(share * step, self._poses[before])
+
+
+def moved(cloud: Cloud, start: Floats, end: Floats) -> Cloud:
+    """Each particle after the motion from odometry pose `start` to `end`, made in its own heading."""
+    space = get_space(cloud.space)
+    if np.abs(space.to_chart(end, start)).max() < 1e-9:
+        return cloud  # the same object keeps its density model
+    motion = space.compose(space.inverse(start), end)
+    return Cloud(space.compose(cloud.points, motion), cloud.weights, cloud.space)
+
+
+class StrideCounter:
+    """Counts how often a pose has gone a stride from where it last counted. Jitter counts nothing."""
+
+    def __init__(self) -> None:
+        self.strides = 0
+        self._anchor: Floats | None = None
+
+    def update(self, pose: Floats, space: str, travel: float, variances: Floats | None = None) -> None:
+        """A stride is a share of `travel`, plus the pose's own uncertainty."""
+        if self._anchor is None or len(self._anchor) != len(pose):
+            self._anchor = pose
+            return
+        offset = get_space(space).to_chart(pose, self._anchor)
+        variances = np.zeros_like(offset) if variances is None else variances
+        first_angle = {"se2": 2, "se3": 3}.get(space, len(offset))
+        stride = travel / STRIDES_PER_TRAVEL
+        parts = (slice(first_angle), stride), (slice(first_angle, None), min(stride, _MAX_STRIDE_ANGLE))
+        if any(np.linalg.norm(offset[axes]) > size + np.sqrt(variances[axes].sum()) for axes, size in parts):
+            self.strides += 1
+            self._anchor = pose

@@ -1,0 +1,89 @@
+"""One result, and its bytes for each output topic."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dirac_ros.core.arrays import Floats
+from dirac_ros.core.cloud import Cloud
+from dirac_ros.core.modes import Mode, find_modes
+from dirac_ros.core.spaces import get_space
+from dirac_ros.wire import (
+    CloudMessage,
+    dirac_mixture,
+    particle_cloud,
+    point_cloud2,
+    pose_array,
+    pose_with_covariance,
+)
+from dirac_ros.wire.poses import fits_poses, poses_from_points
+
+OUTPUT_TYPES = {
+    "cloud": dirac_mixture.TYPE,
+    "poses": pose_array.TYPE,
+    "particle_cloud": particle_cloud.TYPE,
+    "pose": pose_with_covariance.TYPE,
+    "points": point_cloud2.TYPE,
+}
+_ENCODERS = {
+    "poses": pose_array.encode,
+    "particle_cloud": particle_cloud.encode,
+    "points": point_cloud2.encode,
+}
+_TIED_MASS = 0.95
+
+
+@dataclass(frozen=True)
+class Quality:
+    """How a fusion went."""
+
+    sources: tuple[str, ...]
+    rule: str
+    effective_sample_size: float
+    agreement: float = 1.0
+    conflict: bool = False
+    shared: tuple[str, ...] = ()  # original filters that were in several sources
+
+
+@dataclass(frozen=True)
+class Output:
+    message: CloudMessage
+    quality: Quality
+    compact: bool = False
+    tie_breaker: Cloud | None = None
+    odometry_pose: Floats | None = None
+
+    @cached_property
+    def mode(self) -> Mode:
+        """The heaviest mode. Conflicting hypotheses weigh the same, and the pose must not flip between them."""
+        modes = find_modes(self.message.cloud)
+        if self.tie_breaker is None:
+            return modes[0]
+        space, favourite = get_space(self.message.cloud.space), self.tie_breaker.mean()
+        tied = [mode for mode in modes if mode.mass >= _TIED_MASS * modes[0].mass]
+        return min(tied, key=lambda mode: float(np.linalg.norm(space.to_chart(mode.mean, favourite))))
+
+    def encode(self, name: str) -> bytes | None:
+        """CDR bytes for the topic `name` of OUTPUT_TYPES, or None if its type cannot hold this cloud."""
+        message = self.message
+        if name == "cloud":
+            return dirac_mixture.encode(message, self.compact)
+        if not fits_poses(message.cloud):
+            return None
+        if name == "pose":
+            mode, space = self.mode, message.cloud.space
+            return pose_with_covariance.encode(
+                mode.mean, mode.covariance, space, message.stamp, message.frame
+            )
+        return _ENCODERS[name](message)
+
+    def odometry_frame_pose(self) -> Floats | None:
+        """Where the odometry's frame lies in the output frame (map -> odom), as x y z qx qy qz qw."""
+        if self.odometry_pose is None:
+            return None
+        space = get_space(self.message.cloud.space)
+        pose = space.compose(self.mode.mean, space.inverse(self.odometry_pose))
+        return poses_from_points(pose[None], space.name)[0]

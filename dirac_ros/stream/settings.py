@@ -1,0 +1,132 @@
+"""A whole set of parameter values, checked together."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import re
+from collections.abc import Iterable, Mapping
+from importlib.util import find_spec
+from typing import Any
+
+from dirac_ros.core.limits import MAX_SOURCES
+from dirac_ros.stream.parameters import FUSION, REDUCTION_SOURCE, SHARED, parameter_table
+from dirac_ros.wire import WireError, full_type_name
+
+NODE_NAMES = {"fusion": "dirac_fusion", "reduction": "dirac_reduction"}
+_TOKEN = r"[A-Za-z_][A-Za-z0-9_]*"
+_TOPIC = re.compile(rf"(~/|/)?{_TOKEN}(/{_TOKEN})*")
+# A source with one of these names would clash with other keys of a parameter file.
+_RESERVED_NAMES = {parameter.name.partition(".")[0] for parameter in (*SHARED, *FUSION)} | {"output"}
+_ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides", "bond_")
+
+
+class Settings:
+    """Immutable values for every parameter of a "fusion" or "reduction" node, read as `settings[name]`.
+
+    `values` maps full parameter names to values; the rest get their defaults, and names that the node
+    does not have are ignored. A ValueError names the first value that does not fit.
+    """
+
+    def __init__(self, kind: str, values: Mapping[str, object] | None = None) -> None:
+        if kind not in NODE_NAMES:
+            raise ValueError(f"the kind of node must be fusion or reduction, not {kind!r}")
+        values = values or {}
+        self.kind = kind
+        self.sources = _checked_sources(values) if kind == "fusion" else (REDUCTION_SOURCE,)
+        self.table = parameter_table(kind, self.sources)
+        self._values = {
+            name: parameter.checked(values.get(name, parameter.default))
+            for name, parameter in self.table.items()
+        }
+        self._check_shared()
+        for source in self.sources:
+            self._check_source(source)
+        if kind == "fusion":
+            self._check_fusion()
+        elif self["method"] == "cooper" and find_spec("ot") is None:
+            raise ValueError("method cooper needs the POT package: pip install POT")
+
+    def __getitem__(self, name: str) -> Any:
+        return self._values[name]
+
+    def get(self, name: str, default: Any) -> Any:
+        """For a parameter that only one kind of node has."""
+        return self._values.get(name, default)
+
+    def changed(self, values: Mapping[str, object]) -> Settings:
+        return Settings(self.kind, {**self._values, **values})
+
+    def unknown(self, names: Iterable[str]) -> list[str]:
+        """A warning for each of `names` that this node does not have, with the likely meaning."""
+        warnings = []
+        for name in names:
+            if name not in self.table and not name.startswith(_ROS_PARAMETERS):
+                owner, _, option = name.partition(".")
+                if owner not in self.sources and f"{self.sources[0]}.{option}" in self.table:
+                    hint = f"; the sources are {', '.join(self.sources)}"
+                else:
+                    close = difflib.get_close_matches(name, self.table, n=1)
+                    hint = f"; did you mean {close[0]}?" if close else ""
+                warnings.append(f"ignoring the unknown parameter {name}{hint}")
+        return warnings
+
+    def _check_shared(self) -> None:
+        if self["odometry.topic"]:
+            self._check_topic("odometry.topic")
+            if self["space"] == "euclidean":
+                raise ValueError("odometry.topic needs space se2 or se3, since positions have no heading")
+        elif self["broadcast_tf"]:
+            raise ValueError("broadcast_tf needs odometry.topic")
+
+    def _check_source(self, source: str) -> None:
+        self._check_topic(f"{source}.topic")
+        if self[f"{source}.type"] != "auto":
+            try:
+                full_type_name(self[f"{source}.type"])
+            except WireError as error:
+                raise ValueError(f"{source}.type: {error}") from None
+        for name in (f"{source}.transform", f"{source}.body_offset"):
+            pose = self[name]
+            if len(pose) not in (0, 3, 7):
+                raise ValueError(f"{name} must be x y yaw, or x y z qx qy qz qw, not {len(pose)} numbers")
+            if len(pose) == 7 and math.hypot(*pose[3:]) < 1e-6:
+                raise ValueError(f"{name} has a zero quaternion")
+        if self[f"{source}.transform"] and not self["target_frame"]:
+            raise ValueError(f"{source}.transform needs target_frame, the frame that it leads to")
+        if self[f"{source}.body_offset"] and self["space"] == "euclidean":
+            raise ValueError(f"{source}.body_offset needs space se2 or se3, since positions have no heading")
+
+    def _check_topic(self, name: str) -> None:
+        if not _TOPIC.fullmatch(self[name]):
+            raise ValueError(f"{name} is not a valid topic name: {self[name]!r}")
+
+    def _check_fusion(self) -> None:
+        names = ", ".join(self.sources)
+        if self["min_sources"] > len(self.sources):
+            raise ValueError(f"min_sources is {self['min_sources']}, more than the sources: {names}")
+        if self["omega"] >= 0 and len(self.sources) != 2:
+            raise ValueError("omega needs exactly two sources; give each source a weight instead")
+        preferred = self["preferred_source"]
+        if preferred and preferred not in self.sources:
+            raise ValueError(f"preferred_source is {preferred!r}, which is not one of the sources: {names}")
+        if self["on_conflict"] == "prefer" and not preferred:
+            raise ValueError("on_conflict prefer needs preferred_source; set that first")
+
+
+def _checked_sources(values: Mapping[str, object]) -> tuple[str, ...]:
+    parameter = parameter_table("fusion", ())["sources"]
+    sources: tuple[str, ...] = parameter.checked(values.get("sources", parameter.default))
+    if not 1 <= len(sources) <= MAX_SOURCES:
+        raise ValueError(f"sources must have from 1 to the limit of {MAX_SOURCES} names, not {len(sources)}")
+    for name in sources:
+        if not re.fullmatch(_TOKEN, name):
+            raise ValueError(
+                f"the source name {name!r} must be letters, digits and underscores, with no digit first; "
+                "its topic goes in <name>.topic"
+            )
+        if name in _RESERVED_NAMES:
+            raise ValueError(f"the source name {name!r} is taken by another parameter")
+        if sources.count(name) > 1:
+            raise ValueError(f"sources has the name {name!r} twice")
+    return sources
