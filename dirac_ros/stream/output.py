@@ -58,7 +58,7 @@ class Output:
 
     @cached_property
     def mode(self) -> Mode:
-        """The heaviest mode. Conflicting hypotheses weigh the same, and the pose must not flip between them."""
+        """The heaviest mode. Conflicting hypotheses weigh the same, so a favourite breaks the tie."""
         modes = find_modes(self.message.cloud)
         if self.tie_breaker is None:
             return modes[0]
