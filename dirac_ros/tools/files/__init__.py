@@ -1,0 +1,1 @@
+"""Clouds in CSV and NumPy files, parameter files and maps."""

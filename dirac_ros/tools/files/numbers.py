@@ -1,0 +1,70 @@
+"""Numbers as spreadsheets in different countries write them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+_SIGNS_AND_SPACES = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
+)
+_EXPONENT = r"(?:[eE][+-]?\d+)?"
+_WITH_MARK = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+)(?:[{mark}]\d+|\.)?|[{mark}]\d+){_EXPONENT}"
+    )
+    for mark, group in ((".", ","), (",", "."))
+}
+_NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE)
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number with either decimal mark."""
+    return bool(_possible_marks(cell) or _NOT_FINITE.fullmatch(cell))
+
+
+def _possible_marks(cell: str) -> list[str]:
+    cell = cell.translate(_SIGNS_AND_SPACES)
+    return [mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(cell)]
+
+
+def parse_numbers(
+    columns: Sequence[Sequence[str]], names: Sequence[str], lines: Sequence[int], delimiter: str
+) -> np.ndarray:
+    """The cells as an array of shape (rows, columns). One decimal mark must hold for the whole file."""
+    try:
+        return np.array(columns, dtype=np.float64).T
+    except ValueError:
+        mark = _decimal_mark(columns, names, lines, delimiter)
+    plain = str.maketrans({mark: ".", "," if mark == "." else ".": None, " ": None, "'": None})
+    return np.array(
+        [[float(cell.translate(_SIGNS_AND_SPACES).translate(plain)) for cell in cells] for cells in columns]
+    ).T
+
+
+def _decimal_mark(
+    columns: Sequence[Sequence[str]], names: Sequence[str], lines: Sequence[int], delimiter: str
+) -> str:
+    proof: dict[str, str] = {}
+    doubt = ""
+    for line, cells in zip(lines, zip(*columns, strict=True), strict=True):
+        for name, cell in zip(names, cells, strict=True):
+            marks = _possible_marks(cell)
+            if not marks:
+                found = f"{cell[:40]!r}, not a finite number" if cell else "empty"
+                raise ValueError(f"line {line}: {name} is {found}")
+            if len(marks) == 1:
+                proof.setdefault(marks[0], f"line {line} has {cell}")
+            elif "," in cell and not doubt:
+                doubt = f"line {line}: {cell}"
+    if len(proof) == 2:
+        raise ValueError(f"decimal points and commas are mixed: {proof['.']}, and {proof[',']}")
+    if doubt and delimiter == ";" and "." not in proof:
+        return ","  # semicolons are what spreadsheets use where the comma is the decimal mark
+    if doubt and not proof:
+        raise ValueError(
+            f"{doubt} could have a decimal comma or a thousands separator; save it with decimal points"
+        )
+    return next(iter(proof), ".")

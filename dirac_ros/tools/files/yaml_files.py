@@ -1,0 +1,49 @@
+"""YAML as people save and type it."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from dirac_ros.tools.text import read_text
+
+_MAX_BYTES = 4 << 20
+
+
+class _Loader(yaml.SafeLoader):
+    """Reads `1e-3` as a number and dates as text, as ROS does, and refuses aliases, as ROS does too."""
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        if self.check_event(yaml.AliasEvent):
+            mark = self.peek_event().start_mark
+            raise yaml.MarkedYAMLError(problem="ROS does not read YAML aliases", problem_mark=mark)
+        return super().compose_node(parent, index)
+
+
+_Loader.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"^[-+]?(?:\d+\.?\d*|\.\d+)[eE][-+]?\d+$|^[-+]\.\d+$"), list("-+.0123456789")
+)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
+
+
+def parse_yaml(text: str) -> Any:
+    """The value of one YAML document. A ValueError names the line and the cause."""
+    try:
+        return yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        place = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
+        cause = "YAML needs spaces here, not tabs" if "'\\t'" in str(error.problem) else error.problem
+        raise ValueError(f"{place}{cause}") from None
+    except (yaml.YAMLError, RecursionError) as error:
+        raise ValueError(f"this is not YAML: {str(error).splitlines()[0]}") from None
+
+
+def read_yaml(path: Path) -> dict[Any, Any]:
+    """The mapping in a YAML file."""
+    content = parse_yaml("\n".join(line.rstrip() for line in read_text(path, _MAX_BYTES).split("\n")))
+    if not isinstance(content, dict):
+        raise ValueError("expected lines of the form `name: value`")
+    return content
