@@ -44,8 +44,7 @@ def staged(path: Path, force: bool) -> Iterator[Path]:
     except OSError as error:
         raise ValueError(f"cannot write in {target.parent}: {error.strerror}") from None
     try:
-        draft = folder / "new" / path.name
-        draft.parent.mkdir()
+        draft = folder / f"new{path.suffix}"
         yield draft
         check_output(path, force)  # something may have appeared meanwhile
         _flush(draft)

@@ -1,0 +1,39 @@
+"""Message definitions for `rosbags`. Those stored in a bag are never needed, so bags without them work."""
+
+from __future__ import annotations
+
+from functools import cache
+
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from rosbags.typesys.store import Typestore
+
+TF_MESSAGE = "tf2_msgs/msg/TFMessage"
+ROS1_TYPE_NAMES = {"tf/msg/tfMessage": TF_MESSAGE}
+
+_DEFINITIONS = {
+    "dirac_ros/msg/DiracMixture": (
+        "std_msgs/Header header\nstring space\nuint32 dimension\n"
+        "float64[] points\nfloat64[] weights\nstring[] origins"
+    ),
+    "nav2_msgs/msg/Particle": "geometry_msgs/Pose pose\nfloat64 weight",
+    "nav2_msgs/msg/ParticleCloud": "std_msgs/Header header\nnav2_msgs/Particle[] particles",
+    TF_MESSAGE: "geometry_msgs/TransformStamped[] transforms",
+}
+
+
+@cache
+def typestore(distribution: Stores = Stores.ROS2_JAZZY) -> Typestore:
+    """A distribution's standard types, with ours and Nav2's."""
+    store = get_typestore(distribution)
+    for name, definition in _DEFINITIONS.items():
+        if name not in store.types:
+            store.register(get_types_from_msg(definition, name))
+    return store
+
+
+def ros1_to_cdr(data: bytes, type_name: str) -> bytes:
+    """A ROS 1 message as ROS 2 would send it; empty, and so refused later, if it is damaged."""
+    try:
+        return bytes(typestore(Stores.ROS1_NOETIC).ros1_to_cdr(data, type_name))
+    except Exception:  # generated code, which raises whatever the damage leads to
+        return b""
