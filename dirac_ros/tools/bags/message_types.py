@@ -12,8 +12,9 @@ ROS1_TYPE_NAMES = {"tf/msg/tfMessage": TF_MESSAGE}
 
 _DEFINITIONS = {
     "dirac_ros/msg/DiracMixture": (
-        "std_msgs/Header header\nstring space\nuint32 dimension\n"
-        "float64[] points\nfloat64[] weights\nstring[] origins"
+        "std_msgs/Header header\nstring space\nuint32 dimension\nfloat64[] points\nfloat64[] weights\n"
+        "string[] sources\nbuiltin_interfaces/Time[] source_stamps\nstring[] via\n"
+        "float64[] packed_origin\nfloat64[] packed_step\nint16[] packed_points"
     ),
     "nav2_msgs/msg/Particle": "geometry_msgs/Pose pose\nfloat64 weight",
     "nav2_msgs/msg/ParticleCloud": "std_msgs/Header header\nnav2_msgs/Particle[] particles",

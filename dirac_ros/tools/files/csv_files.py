@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
 from dirac_ros.tools.files.cloud_file import CloudFile, build_cloud, check_unused, layout_for
 from dirac_ros.tools.files.columns import names_for_unnamed
-from dirac_ros.tools.files.numbers import parse_numbers
+from dirac_ros.tools.files.numbers import is_number, parse_numbers
 from dirac_ros.tools.files.table import Table, find_table
 from dirac_ros.tools.text import read_text
 
@@ -31,10 +32,19 @@ def read_csv(path: Path, space: str | None, columns: Sequence[str] | None) -> Cl
     def place(row: int) -> str:
         return f"line {table.lines[row]}"
 
+    if layout.space == "euclidean" and not columns:  # any name can be a coordinate, so remarks go by content
+        remarks = [c for c in layout.coordinates if _is_prose(cells(c.position))]
+        if len(remarks) < len(layout.coordinates):
+            coordinates = [c for c in layout.coordinates if c not in remarks]
+            layout = replace(layout, coordinates=coordinates, unused=layout.unused + remarks)
     check_unused(path, layout, cells, place)
     names = [column.name for column in layout.used]
     values = parse_numbers([cells(c.position) for c in layout.used], names, table.lines, table.delimiter)
     return build_cloud(values, layout, place)
+
+
+def _is_prose(cells: list[str]) -> bool:
+    return not any(map(is_number, cells)) and any(cell[:1].isalpha() for cell in cells)
 
 
 def _names_without_header(table: Table, space: str | None) -> list[str]:

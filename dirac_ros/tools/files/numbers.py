@@ -9,6 +9,7 @@ import numpy as np
 
 _SIGNS_AND_SPACES = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
+    | {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789.+-"}  # full-width forms
 )
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 _WITH_MARK = {

@@ -6,6 +6,7 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import dropwhile
 from typing import NamedTuple
 
 from dirac_ros.core.limits import MAX_PARTICLES
@@ -15,6 +16,9 @@ from dirac_ros.tools.text import counted
 
 _DELIMITERS = (";", "\t", "|", ",", " ")  # a space stands for any run of white space
 _COMMENT_MARKS = ("#", "%", "//", '"#')
+_SPREADSHEET_ERROR = re.compile(r'"?#(?:N/A|NV\b|[A-Z/0]+[!?]|#+\s*[,;\t]\s*[-\d])')  # a broken row, no comment
+# A blank row, a ruler, a Markdown fence, or Excel's note of the separator.
+_DECORATION = re.compile(r'[-=:,;|"\s]*|```\w*|"?sep=.?"?', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]*[)\]])?)')  # keeps `yaw (rad)` together
 _SAMPLE_LINES = 200
 _MAX_LINE_LENGTH = 100 * MAX_COLUMNS
@@ -46,8 +50,8 @@ def find_table(text: str) -> Table:
     header, header_line = _find_header(lines, delimiter)
     body = [line for line in lines if line.number > header_line and not line.is_comment]
     if header is None:
-        while body and not is_number(next(iter(_split(body[0], delimiter)), "")):
-            del body[0]
+        width = len(_split(body[-1], delimiter))
+        body = list(dropwhile(lambda line: _is_title(_split(line, delimiter), width), body))
     elif body and _is_units_row(units := _split(body[0], delimiter), header):
         units += [""] * len(header)
         header = [f"{name} ({unit.strip('()[]')})" for name, unit in zip(header, units, strict=False)]
@@ -67,9 +71,9 @@ def _content_lines(text: str) -> list[_Line]:
     lines = []
     for number, line in enumerate(text.split("\n"), start=1):
         content = line.strip()
-        if not content.strip(",;|\t\"-=: ") or (len(content) < 8 and content.lower().startswith(("sep=", '"sep='))):
-            continue  # a blank row, a ruler, or Excel's note of the separator
-        if content.startswith(_COMMENT_MARKS):
+        if _DECORATION.fullmatch(content):
+            continue
+        if content.startswith(_COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(content):
             lines.append(_Line(number, content.lstrip('"#%/ ')[:_MAX_LINE_LENGTH], True))
         elif len(line) > _MAX_LINE_LENGTH:
             raise ValueError(f"line {number} is too long; each particle needs a row of its own")
@@ -79,7 +83,7 @@ def _content_lines(text: str) -> list[_Line]:
 
 
 def _split(line: _Line, delimiter: str) -> list[str]:
-    text = line.text.partition(" #")[0] if '"' not in line.text else line.text
+    text = line.text.partition(" # ")[0] if '"' not in line.text else line.text
     if delimiter == " ":
         return [quoted or bare for quoted, bare in _SPACED_CELL.findall(text)]
     if '"' in text:
@@ -146,8 +150,12 @@ def _find_header(lines: list[_Line], delimiter: str) -> tuple[list[str] | None, 
         if line.is_comment:
             if is_header(names) and {"x", "y"} <= set(names) and line is above[0]:
                 return names, line.number  # the wrong length is reported with the first row
-        elif len(names) == usual[0] and not any(map(is_number, names)) and not all(map(is_unit, names)):
-            return names, line.number
+        elif not any(map(is_number, names)) and not all(map(is_unit, names)):
+            as_many_separators = delimiter in sample[first].text and len(names) == len(
+                sample[first].text.split(delimiter)
+            )
+            if len(names) == usual[0] or as_many_separators or _has_unnamed_index(names, rows[first:]):
+                return names, line.number
     return None, 0
 
 
@@ -158,6 +166,12 @@ def _is_numbered_header(row: list[str], later_rows: list[list[str]]) -> bool:
         return False
     only_decimals = bool(later_rows) and not any(c.lstrip("-").isdecimal() for r in later_rows for c in r)
     return len(labels) < len(row) or (len(labels) > 1 and only_decimals)
+
+
+def _is_title(cells: list[str], width: int) -> bool:
+    """Whether a row above headerless numbers is prose, and not a particle with a broken cell."""
+    numbers = sum(map(is_number, cells))
+    return not numbers or (not is_number(cells[0]) and (len(cells) != width or numbers < width - 1))
 
 
 def _is_units_row(cells: list[str], header: list[str]) -> bool:
