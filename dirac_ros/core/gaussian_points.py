@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from .gaussian_mixture import GaussianMixture, deviations_and_correlation
 from .spaces import get_space
+from .transport import ranks
 
 _ROTATION_AXES = {"euclidean": [], "se2": [2], "se3": [3, 4, 5]}
 _RANK_TOLERANCE = 1e-12
@@ -50,7 +51,7 @@ def _offsets(covariance: np.ndarray, n: int, rotation_axes: list[int]) -> np.nda
     if len(unknown) == 3:
         offsets[:, unknown] = _uniform_rotation_vectors(offsets[:, unknown])
     elif unknown:
-        offsets[:, unknown] = 2 * np.pi * (optimal_levels(n)[_ranks(offsets[:, unknown].T).T] - 0.5)
+        offsets[:, unknown] = 2 * np.pi * (optimal_levels(n)[ranks(offsets[:, unknown].T).T] - 0.5)
     return offsets
 
 
@@ -70,7 +71,7 @@ def _uniform_rotation_vectors(normal: np.ndarray) -> np.ndarray:
     """Keep each standard normal point's axis, and give it the angle's cdf (a - sin a) / pi."""
     radius = np.maximum(np.linalg.norm(normal, axis=1), 1e-300)
     angles = np.linspace(0, np.pi, 1024)
-    levels = optimal_levels(len(normal))[_ranks(radius)]
+    levels = optimal_levels(len(normal))[ranks(radius)]
     return normal * (np.interp(levels, (angles - np.sin(angles)) / np.pi, angles) / radius)[:, None]
 
 
@@ -98,7 +99,7 @@ def _refined_set(n: int, dimension: int) -> np.ndarray:
         directions = random.standard_normal((_DIRECTIONS * (1 + dimension // 4), dimension))
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
         projected = directions @ points.T
-        points = points + (quantiles[_ranks(projected)] - projected).T @ np.linalg.pinv(directions).T
+        points = points + (quantiles[ranks(projected)] - projected).T @ np.linalg.pinv(directions).T
     points = _whitened(points)
     points.flags.writeable = False
     return points
@@ -108,9 +109,3 @@ def _whitened(points: np.ndarray) -> np.ndarray:
     """Return the nearest set with mean 0 and covariance I."""
     left, _, right = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
     return np.sqrt(len(points)) * left @ right
-
-
-def _ranks(values: np.ndarray) -> np.ndarray:
-    ranks = np.empty(values.shape, dtype=np.intp)
-    np.put_along_axis(ranks, np.argsort(values, axis=-1), np.arange(values.shape[-1]), axis=-1)
-    return ranks
