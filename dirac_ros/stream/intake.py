@@ -119,7 +119,7 @@ class Intake:
         if belief.returned:
             direct = [s.latest for s in self.sources.values() if s.latest and not s.latest.returned]
             others = joined((other for other in direct if other.source != belief.source), self.node)
-            known = others.sources.keys() | {self.sources[belief.source].topic}
+            known = others.sources.keys() | {source.topic for source in self.sources.values()}
             is_own = len(self.sources) == 1 or belief.lineage.sources.keys() <= known
         else:
             is_own = not belief.message.lineage.via and self.echoes.recognises(belief.cloud)

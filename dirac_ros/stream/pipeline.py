@@ -57,6 +57,7 @@ class Pipeline:
         self.waiting_for = "the first cloud"  # empty while outputs flow
         self.outputs = 0
         self.conflicts = 0
+        self.last_conflict_time: int | None = None
 
     def receive(self, source: str, type_name: str, data: bytes, now: int) -> Step:
         """One message of a source, as CDR bytes."""
@@ -128,7 +129,9 @@ class Pipeline:
         for belief in beliefs:
             belief.is_fused = True
         self.quality = combination.quality
-        self.conflicts += combination.quality.conflict
+        if combination.quality.conflict:
+            self.conflicts += 1
+            self.last_conflict_time = intake.now
         if combination.cloud is None:
             return None
 

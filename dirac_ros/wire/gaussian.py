@@ -46,12 +46,6 @@ def cloud_from_gaussian(pose: NDArray, covariance: NDArray, space: str) -> Cloud
     return Cloud(points, space=space)
 
 
-def warm_up() -> None:
-    """Place the points of every space now, so that the first message is not late."""
-    for dimension in (3, 6):
-        _standard_normal(dimension)
-
-
 @cache
 def _standard_normal(dimension: int) -> NDArray[np.float64]:
     density = GaussianMixture(np.ones(1), np.zeros((1, dimension)), np.eye(dimension)[None])

@@ -1,0 +1,1 @@
+"""Lifecycle nodes: parameters, topics and diagnostics. The only place with rclpy."""

@@ -1,0 +1,90 @@
+"""All subscriptions of a node."""
+
+from __future__ import annotations
+
+import time
+from functools import partial
+
+from rclpy.node import Node
+
+from dirac_ros.nodes.mailbox import Arrival, Link, Mailbox
+from dirac_ros.nodes.message_types import message_class
+from dirac_ros.nodes.subscription import Request, Subscription
+from dirac_ros.nodes.upstream import upstream_lineage
+from dirac_ros.stream import Settings
+from dirac_ros.stream.source import ODOMETRY
+from dirac_ros.wire import INPUT_TYPES, Lineage, dirac_mixture, full_type_name, odometry
+
+_SURVEY_PERIOD = 1.0
+_ODOMETRY_DEPTH = 50
+_UNKNOWN_NODE = "_NODE_NAME_UNKNOWN_"
+
+
+class Inputs:
+    """Callbacks only put bytes in the mailbox, so the executor stays free for requests."""
+
+    def __init__(self, node: Node, settings: Settings, mailbox: Mailbox) -> None:
+        self._node = node
+        self._mailbox = mailbox
+        self._subscriptions = {
+            name: Subscription(node, _request(settings, name), partial(self._on_cloud, name))
+            for name in settings.sources
+        }
+        self.topics = {name: subscription.topic for name, subscription in self._subscriptions.items()}
+        self._odometry_topics = []
+        if topic := settings["odometry.topic"]:
+            request = Request(
+                topic, [odometry.TYPE], settings["odometry.reliability"], "volatile", _ODOMETRY_DEPTH
+            )
+            self._subscriptions[ODOMETRY] = Subscription(node, request, self._on_odometry)
+            self._odometry_topics.append(self._subscriptions[ODOMETRY].topic)
+        self._plain_filters: set[str] = set()
+        self._last_survey = 0.0
+
+    def survey(self) -> None:
+        """Check the graph, most often for sources that have a fault, and let the worker's time pass."""
+        is_due = time.monotonic() - self._last_survey >= _SURVEY_PERIOD
+        if is_due:
+            self._last_survey = time.monotonic()
+            self._plain_filters.clear()
+        for subscription in self._subscriptions.values():
+            if is_due or subscription.hint:
+                subscription.survey()
+        links = {name: Link(bool(s.publishers), s.hint) for name, s in self._subscriptions.items()}
+        self._mailbox.put_tick(self._now(), links)
+
+    def close(self) -> None:
+        for subscription in self._subscriptions.values():
+            subscription.close()
+
+    def _on_cloud(self, name: str, type_name: str, data: bytes) -> None:
+        received = time.perf_counter()
+        upstream = None if type_name == dirac_mixture.TYPE else self._upstream(name)
+        self._mailbox.put_cloud(Arrival(self._now(), name, type_name, data, received, upstream))
+
+    def _on_odometry(self, type_name: str, data: bytes) -> None:
+        self._mailbox.put_odometry(Arrival(self._now(), ODOMETRY, type_name, data))
+
+    def _upstream(self, name: str) -> Lineage | None:
+        """Asked for every message of our own nodes, since a loop does its harm within a few rounds."""
+        if name in self._plain_filters:
+            return None
+        subscription = self._subscriptions[name]
+        lineage = upstream_lineage(self._node, subscription.topic, self._odometry_topics)
+        names = [publisher.node_name for publisher in subscription.publishers]
+        if lineage is None and names and _UNKNOWN_NODE not in names:
+            self._plain_filters.add(name)
+        return lineage
+
+    def _now(self) -> int:
+        return int(self._node.get_clock().now().nanoseconds)
+
+
+def _request(settings: Settings, name: str) -> Request:
+    wanted = settings[f"{name}.type"]
+    types = INPUT_TYPES if wanted == "auto" else (full_type_name(wanted),)
+    if len(types) == 1 and message_class(types[0]) is None:
+        raise ValueError(f"{name}.type is {types[0]}, which is not installed here")
+    return Request(
+        settings[f"{name}.topic"], types, settings[f"{name}.reliability"], settings[f"{name}.durability"]
+    )

@@ -1,0 +1,102 @@
+"""All publishers of a node."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from dirac_ros.nodes.message_types import message_class
+from dirac_ros.nodes.subscription import qos_profile
+from dirac_ros.stream import OUTPUT_TYPES, Output, Settings
+from dirac_ros.stream.health import Status
+from dirac_ros.wire import tf_message
+
+_DEPTH = 5
+_TF = "/tf"
+_DIAGNOSTICS = "/diagnostics"
+
+
+class Outputs:
+    """The worker publishes through this while the executor activates, deactivates and closes it."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._lock = threading.Lock()
+        self._publishers: dict[str, Any] = {}
+        self._latched: set[str] = set()
+        self.is_active = False
+
+    def open(self, settings: Settings) -> None:
+        node = self._node
+        missing = []
+        for name, type_name in OUTPUT_TYPES.items():
+            if message_class(type_name) is None:
+                missing.append(f"~/{name} ({type_name})")
+                continue
+            if settings[f"output.{name}.durability"] == "transient_local":
+                self._latched.add(name)
+            is_latched = name in self._latched
+            qos = qos_profile(
+                settings[f"output.{name}.reliability"] == "reliable", is_latched, 1 if is_latched else _DEPTH
+            )
+            self._publishers[name] = node.create_publisher(message_class(type_name), f"~/{name}", qos)
+        if missing:
+            node.get_logger().info(f"leaving out outputs whose type is not installed: {', '.join(missing)}")
+        if settings["broadcast_tf"]:
+            if message_class(tf_message.TYPE) is None:
+                raise ValueError("broadcast_tf needs the tf2_msgs package, which is not installed here")
+            self._publishers[_TF] = node.create_publisher(message_class(tf_message.TYPE), _TF, 100)
+        self._publishers[_DIAGNOSTICS] = node.create_publisher(DiagnosticArray, _DIAGNOSTICS, 10)
+
+    def set_active(self, is_active: bool) -> None:
+        with self._lock:
+            self.is_active = is_active
+
+    def close(self) -> None:
+        with self._lock:
+            self.is_active = False
+            while self._publishers:
+                self._node.destroy_publisher(self._publishers.popitem()[1])
+
+    def publish(self, output: Output) -> None:
+        # The pose goes last, since finding the modes takes longest.
+        for name in sorted(OUTPUT_TYPES, key=lambda name: name == "pose"):
+            self._send(name, partial(output.encode, name))
+
+    def publish_transform(self, transform: tf_message.Transform) -> None:
+        self._send(_TF, partial(tf_message.encode, transform))
+
+    def publish_diagnostics(self, statuses: Callable[[], list[Status]]) -> None:
+        self._send(_DIAGNOSTICS, lambda: self._diagnostics(statuses()))
+
+    def _send(self, name: str, build: Callable[[], Any]) -> None:
+        """Nothing is built for a topic that nobody reads, and nothing is built under the lock."""
+        with self._lock:
+            publisher = self._publishers.get(name)
+            if publisher is None or not (name in self._latched or publisher.get_subscription_count()):
+                return
+        message = build()
+        with self._lock:
+            if message is not None and name in self._publishers and (self.is_active or name == _DIAGNOSTICS):
+                publisher.publish(message)
+
+    def _diagnostics(self, statuses: list[Status]) -> DiagnosticArray:
+        node = self._node.get_fully_qualified_name()
+        array = DiagnosticArray()
+        array.header.stamp = self._node.get_clock().now().to_msg()
+        array.status = [
+            DiagnosticStatus(
+                level=bytes([status.level]),
+                name=f"{node.lstrip('/')}: {status.name or 'node'}",
+                message=status.message,
+                hardware_id=node,
+                values=[KeyValue(key=key, value=value) for key, value in status.values.items()],
+            )
+            for status in statuses
+        ]
+        return array

@@ -1,0 +1,58 @@
+"""Run a node as a process."""
+
+from __future__ import annotations
+
+import signal
+import sys
+import threading
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+
+from dirac_ros.nodes.cloud_node import CloudNode
+from dirac_ros.stream import NODE_NAMES
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+def run(node_class: type[CloudNode], args: list[str] | None) -> int:
+    """Spin until Ctrl-C or SIGTERM. The exit code is 2 for bad arguments and 1 if autostart fails."""
+    owns_signals = threading.current_thread() is threading.main_thread()
+    handlers = {number: signal.signal(number, _interrupt) for number in _STOP_SIGNALS if owns_signals}
+    node = None
+    try:
+        try:
+            rclpy.init(args=args)
+            node = node_class()
+        except (ValueError, RuntimeError) as error:
+            print(f"{NODE_NAMES[node_class.kind]}: {error}", file=sys.stderr)
+            return 2
+        if not node.autostart():
+            return int(rclpy.ok())
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        executor.spin()
+    except KeyboardInterrupt:
+        pass
+    except Exception:
+        # The signal closes the context at once, and whatever rclpy was doing then fails in its own way.
+        if rclpy.ok():
+            raise
+    finally:
+        if node:
+            node.destroy_node()
+        was_interrupted = not rclpy.ok() and node is not None
+        rclpy.try_shutdown()
+        for number, handler in handlers.items():
+            signal.signal(number, signal.SIG_IGN if was_interrupted else handler)
+    return 0
+
+
+_interrupted = threading.Event()
+
+
+def _interrupt(number: int, frame: object) -> None:
+    """Only once: under ros2 launch, one Ctrl-C arrives twice, and the second must not break the exit."""
+    if not _interrupted.is_set():
+        _interrupted.set()
+        raise KeyboardInterrupt

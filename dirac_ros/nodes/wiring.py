@@ -1,0 +1,66 @@
+"""Everything that a node has between configure and cleanup."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import ExitStack
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+
+from dirac_ros.nodes.inputs import Inputs
+from dirac_ros.nodes.mailbox import Mailbox
+from dirac_ros.nodes.manager_bond import ManagerBond
+from dirac_ros.nodes.outputs import Outputs
+from dirac_ros.nodes.tf_lookup import TfLookup
+from dirac_ros.nodes.worker import Worker
+from dirac_ros.stream import Pipeline, Settings
+
+_TICK_PERIOD = 0.25
+
+
+class Wiring:
+    """Subscriptions fill a mailbox, and a worker runs the pipeline on it and publishes."""
+
+    def __init__(self, node: Node, settings: Callable[[], Settings]) -> None:
+        with ExitStack() as undo:
+            mailbox = Mailbox()
+            undo.callback(mailbox.close)
+            self._outputs = Outputs(node)
+            undo.callback(self._outputs.close)
+            self._outputs.open(settings())
+            self._inputs = Inputs(node, settings(), mailbox)
+            undo.callback(self._inputs.close)
+            self._transforms = TfLookup(node)
+            undo.callback(self._transforms.close)
+            self._bond = ManagerBond(node)
+            undo.callback(self._bond.stop)
+
+            name = node.get_fully_qualified_name()
+            self._pipeline = Pipeline(settings(), name, self._inputs.topics, self._transforms)
+            self.worker = Worker(node, self._pipeline, mailbox, self._outputs, settings)
+            self.worker.start()
+            # On the steady clock, so that discovery and diagnostics go on while a simulation is paused.
+            timer = node.create_timer(_TICK_PERIOD, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+            undo.callback(node.destroy_timer, timer)
+            self._tick()
+            self._undo = undo.pop_all()
+
+    def activate(self, is_managed: bool) -> None:
+        self._outputs.set_active(True)
+        if is_managed:
+            self._bond.start()
+        self._tick()
+
+    def deactivate(self) -> None:
+        self._outputs.set_active(False)
+        self._bond.stop()
+
+    def close(self) -> None:
+        """Does not wait for a fusion that is under way; its result goes nowhere."""
+        self._undo.close()
+
+    def _tick(self) -> None:
+        self._transforms.tend(self._pipeline.intake.time_jumps)
+        self._bond.tend()
+        self._inputs.survey()

@@ -1,0 +1,112 @@
+"""The thread that decodes, fuses and publishes."""
+
+from __future__ import annotations
+
+import threading
+import time
+import traceback
+from collections.abc import Callable
+
+from rclpy.node import Node
+
+from dirac_ros.core.threads import set_threads
+from dirac_ros.nodes.mailbox import Batch, Mailbox, Tick
+from dirac_ros.nodes.outputs import Outputs
+from dirac_ros.nodes.throttled_log import ThrottledLog
+from dirac_ros.stream import Event, Pipeline, Settings
+from dirac_ros.stream.correction import OdometryCorrection
+from dirac_ros.stream.health import health
+from dirac_ros.stream.source import ODOMETRY
+
+_DIAGNOSTICS_PERIOD = 0.9  # with ticks every 0.25 s, once a second
+_HINT_DELAY = 3.0  # discovery takes a moment
+
+
+class Worker(threading.Thread):
+    """Sleeps until the mailbox has something, and then fuses once for all that has come."""
+
+    def __init__(
+        self,
+        node: Node,
+        pipeline: Pipeline,
+        mailbox: Mailbox,
+        outputs: Outputs,
+        settings: Callable[[], Settings],
+    ) -> None:
+        super().__init__(name="dirac_worker", daemon=True)
+        self._context = node.context
+        self._log = ThrottledLog(node.get_logger())
+        self._pipeline = pipeline
+        self._mailbox = mailbox
+        self._outputs = outputs
+        self._settings = settings
+        self._correction = OdometryCorrection(pipeline.intake)
+        self._threads = 0
+        self._hints: dict[str, str] = {}
+        self._logged_hints: dict[str, str] = {}
+        self._latency: float | None = None
+        self._started_at = time.monotonic()
+        self._diagnosed_at = 0.0
+
+    def run(self) -> None:
+        while batch := self._mailbox.take():
+            try:
+                self._work(batch)
+            except Exception:
+                if not self._context.ok():
+                    return
+                self._pipeline.intake.has_news = False
+                self._log.write(Event("bug", "", f"unexpected error; going on: {traceback.format_exc()}"))
+
+    def _work(self, batch: Batch) -> None:
+        self._follow_settings()
+        received = self._take_in(batch)
+        step = self._pipeline.poll(batch.items[-1].now, self._outputs.is_active)
+        for output in step.outputs:
+            self._outputs.publish(output)
+            if received:
+                self._latency = time.perf_counter() - received
+        if self._pipeline.intake.settings["broadcast_tf"] and (
+            transform := self._correction.update(step.outputs)
+        ):
+            self._outputs.publish_transform(transform)
+
+        logged = [self._log.write(event) for event in step.events]
+        if any(logged) or time.monotonic() - self._diagnosed_at >= _DIAGNOSTICS_PERIOD:
+            self._diagnosed_at = time.monotonic()
+            self._log_new_hints()
+            self._outputs.publish_diagnostics(
+                lambda: health(self._pipeline, self._hints, self._outputs.is_active, self._latency)
+            )
+
+    def _follow_settings(self) -> None:
+        settings = self._pipeline.intake.settings = self._settings()
+        if settings["threads"] != self._threads:
+            self._threads = settings["threads"]
+            set_threads(self._threads)
+
+    def _take_in(self, batch: Batch) -> float:
+        """Returns when the earliest of the batch's clouds was received, or 0."""
+        intake = self._pipeline.intake
+        received = 0.0
+        for item in batch.items:
+            if isinstance(item, Tick):
+                self._hints = {name: link.hint for name, link in item.links.items()}
+                for name, source in intake.sources.items():
+                    source.has_publisher = item.links[name].has_publisher
+            elif item.source == ODOMETRY:
+                intake.accept_odometry(item.data, item.now)
+            else:
+                intake.sources[item.source].upstream = item.upstream
+                intake.accept(item.source, item.type_name, item.data, item.now)
+                received = received or item.received
+        for name, count in batch.overwritten.items():
+            intake.drop(name, "overload", "a newer one came while the node was busy", count)
+        return received
+
+    def _log_new_hints(self) -> None:
+        if time.monotonic() - self._started_at >= _HINT_DELAY:
+            for name, hint in self._hints.items():
+                if hint and hint != self._logged_hints.get(name):
+                    self._log.write(Event("hint", name, hint))
+            self._logged_hints = self._hints

@@ -1,0 +1,108 @@
+"""The state of a pipeline and of each source, as /diagnostics shows it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from dirac_ros.stream.pipeline import Pipeline
+from dirac_ros.stream.source import ODOMETRY, Source
+from dirac_ros.wire.cdr import NANOSECONDS
+
+OK, WARN, ERROR = 0, 1, 2
+_RECENT = 5 * NANOSECONDS
+_SILENT = 2 * NANOSECONDS
+
+
+class Status(NamedTuple):
+    name: str  # a source, or empty for the node
+    level: int
+    message: str
+    values: dict[str, str]
+
+
+def health(pipeline: Pipeline, hints: Mapping[str, str], active: bool, latency: float | None) -> list[Status]:
+    """`hints` says, by source, why nothing can arrive. `latency` is in seconds."""
+    intake = pipeline.intake
+    sources = [
+        _source_status(source, intake.now, hints.get(name, "")) for name, source in intake.sources.items()
+    ]
+    if intake.settings["odometry.topic"]:
+        sources.append(_odometry_status(pipeline, hints.get(ODOMETRY, "")))
+    return [_node_status(pipeline, active, latency), *sources]
+
+
+def _node_status(pipeline: Pipeline, active: bool, latency: float | None) -> Status:
+    intake, quality = pipeline.intake, pipeline.quality
+    missing = [name for name, source in intake.sources.items() if not source.is_live]
+    live = len(intake.sources) - len(missing)
+    values = {
+        "live sources": f"{live} of {len(intake.sources)}",
+        "frame": intake.ground.frame,
+        "outputs": str(pipeline.outputs),
+        "conflicts": str(pipeline.conflicts),
+        "time jumps": str(intake.time_jumps),
+        "latency (ms)": "" if latency is None else f"{latency * 1e3:.2f}",
+        "rule": quality.rule if quality else "",
+        "agreement": f"{quality.agreement:.3g}" if quality else "",
+        "effective sample size": f"{quality.effective_sample_size:.1f}" if quality else "",
+        "shared filters": ", ".join(quality.shared) if quality else "",
+    }
+    level, message = WARN, ""
+    if not active:
+        message = "inactive: activate the node to get outputs"
+    elif quality and live < max(intake.settings.get("min_sources", 1), 1):
+        level, message = ERROR, f"too few sources to publish; missing {', '.join(missing)}"
+    elif pipeline.waiting_for:
+        message = f"waiting for {pipeline.waiting_for}"
+    elif quality and quality.conflict:
+        message = f"conflict between {', '.join(quality.sources)}"
+    elif _is_recent(pipeline.last_conflict_time, intake.now):
+        message = "there was a conflict a moment ago"
+    elif missing:
+        message = f"going on without {', '.join(missing)}"
+    elif quality and quality.shared:
+        level, message = OK, "running; some sources have a shared filter, which is counted once"
+    else:
+        level, message = OK, "running"
+    return Status("", level, message, values)
+
+
+def _source_status(source: Source, now: int, hint: str) -> Status:
+    age = now - source.latest.arrival if source.latest else None
+    values = {
+        "topic": source.topic,
+        "received": str(source.received),
+        "rate (Hz)": f"{source.rate(now):.2f}",
+        "age (s)": "" if age is None else f"{age / NANOSECONDS:.2f}",
+        "particles": str(len(source.latest.cloud)) if source.latest else "",
+        "dropped": str(source.drops.total()),
+        **{f"dropped: {reason}": str(count) for reason, count in sorted(source.drops.items())},
+        "last drop": source.last_drop,
+    }
+    is_silent = age is None or age > _SILENT
+    level = WARN
+    if source.left_out:
+        message = f"left out: {source.left_out}" + (f"; {hint}" if hint else "")
+    elif _is_recent(source.last_drop_time, now) or (source.drops and not source.held and not hint):
+        message = f"dropping messages: {source.last_drop}"
+    elif is_silent and hint:
+        message = hint
+    elif age is None:
+        message = "the publisher has sent nothing yet"
+    else:
+        level, message = OK, "silent, as when parked; its last cloud stands" if is_silent else "receiving"
+    return Status(source.name, level, message, values)
+
+
+def _odometry_status(pipeline: Pipeline, hint: str) -> Status:
+    track = pipeline.intake.track
+    age = pipeline.intake.now - track.arrival if track else None
+    values = {"age (s)": "" if age is None else f"{age / NANOSECONDS:.2f}"}
+    if age is None or age > _SILENT:
+        return Status(ODOMETRY, WARN, hint or "silent, so clouds are used unmoved", values)
+    return Status(ODOMETRY, OK, "receiving", values)
+
+
+def _is_recent(time: int | None, now: int) -> bool:
+    return time is not None and 0 <= now - time <= _RECENT
