@@ -51,7 +51,7 @@ class Inputs:
             if is_due or subscription.hint:
                 subscription.survey()
         links = {name: Link(bool(s.publishers), s.hint) for name, s in self._subscriptions.items()}
-        self._mailbox.put_tick(self._now(), links)
+        self._mailbox.put_links(links)
 
     def close(self) -> None:
         for subscription in self._subscriptions.values():
@@ -60,10 +60,10 @@ class Inputs:
     def _on_cloud(self, name: str, type_name: str, data: bytes) -> None:
         received = time.perf_counter()
         upstream = None if type_name == dirac_mixture.TYPE else self._upstream(name)
-        self._mailbox.put_cloud(Arrival(self._now(), name, type_name, data, received, upstream))
+        self._mailbox.put_cloud(Arrival(name, type_name, data, received, upstream))
 
     def _on_odometry(self, type_name: str, data: bytes) -> None:
-        self._mailbox.put_odometry(Arrival(self._now(), ODOMETRY, type_name, data))
+        self._mailbox.put_odometry(Arrival(ODOMETRY, type_name, data))
 
     def _upstream(self, name: str) -> Lineage | None:
         """Asked for every message of our own nodes, since a loop does its harm within a few rounds."""
@@ -75,9 +75,6 @@ class Inputs:
         if lineage is None and names and _UNKNOWN_NODE not in names:
             self._plain_filters.add(name)
         return lineage
-
-    def _now(self) -> int:
-        return int(self._node.get_clock().now().nanoseconds)
 
 
 def _request(settings: Settings, name: str) -> Request:

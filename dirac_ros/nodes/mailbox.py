@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import threading
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 from dirac_ros.wire import Lineage
+from dirac_ros.wire.cdr import NANOSECONDS
 
 _ODOMETRY_SLOTS = 2000
+_SHORTEST_WAIT = 0.005  # a paused simulation never reaches the time that is waited for
 
 
 class Arrival(NamedTuple):
-    now: int  # on the node's clock
     source: str
     type_name: str
     data: bytes
@@ -26,20 +27,19 @@ class Link(NamedTuple):
     hint: str
 
 
-class Tick(NamedTuple):
-    now: int
-    links: dict[str, Link]
-
-
 class Batch(NamedTuple):
-    items: list[Arrival | Tick]  # in the order they came
+    now: int
+    items: list[tuple[int, Arrival | dict[str, Link]]]  # with their times, in the order they came
     overwritten: Counter[str]
 
 
 class Mailbox:
-    def __init__(self) -> None:
+    """The clock is read under the lock, so that times go back only when the clock does."""
+
+    def __init__(self, clock: Callable[[], int]) -> None:
+        self._clock = clock
         self._changed = threading.Condition()
-        self._items: dict[Hashable, Arrival | Tick] = {}
+        self._items: dict[Hashable, tuple[int, Arrival | dict[str, Link]]] = {}
         self._overwritten: Counter[str] = Counter()
         self._odometry_slot = 0
         self._is_closed = False
@@ -55,15 +55,16 @@ class Mailbox:
             self._odometry_slot = (self._odometry_slot + 1) % _ODOMETRY_SLOTS
             self._put(self._odometry_slot, arrival)
 
-    def put_tick(self, now: int, links: dict[str, Link]) -> None:
+    def put_links(self, links: dict[str, Link]) -> None:
         with self._changed:
-            self._put(Tick, Tick(now, links))
+            self._put(Link, links)
 
-    def take(self) -> Batch | None:
-        """Wait for something. None once closed."""
+    def take(self, until: int | None) -> Batch | None:
+        """Wait for something to come, or for the time `until`. None once closed."""
         with self._changed:
-            self._changed.wait_for(lambda: self._items or self._is_closed)
-            batch = Batch(list(self._items.values()), self._overwritten)
+            wait = None if until is None else max((until - self._clock()) / NANOSECONDS, _SHORTEST_WAIT)
+            self._changed.wait_for(lambda: self._items or self._is_closed, wait)
+            batch = Batch(self._clock(), list(self._items.values()), self._overwritten)
             self._items, self._overwritten = {}, Counter()
             return None if self._is_closed else batch
 
@@ -72,7 +73,7 @@ class Mailbox:
             self._is_closed = True
             self._changed.notify()
 
-    def _put(self, slot: Hashable, item: Arrival | Tick) -> None:
+    def _put(self, slot: Hashable, item: Arrival | dict[str, Link]) -> None:
         self._items.pop(slot, None)
-        self._items[slot] = item
+        self._items[slot] = self._clock(), item
         self._changed.notify()

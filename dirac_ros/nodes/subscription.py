@@ -139,7 +139,8 @@ class Subscription:
             offered = sorted({publisher.topic_type for publisher in self.publishers})
             if missing := [name for name in offered if name in self._request.types]:
                 return f"{self.topic} carries {missing[0]}, which is not installed here"
-            return f"wrong type: {self.topic} carries {', '.join(offered)}, not {' or '.join(self._request.types)}"
+            wanted = " or ".join(self._request.types)
+            return f"wrong type: {self.topic} carries {', '.join(offered)}, not {wanted}"
         mismatches = [_mismatch(self._choice, offer) for offer in offers]
         return f"QoS mismatch on {self.topic}: {mismatches[0]}" if all(mismatches) else ""
 

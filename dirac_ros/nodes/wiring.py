@@ -24,7 +24,7 @@ class Wiring:
 
     def __init__(self, node: Node, settings: Callable[[], Settings]) -> None:
         with ExitStack() as undo:
-            mailbox = Mailbox()
+            mailbox = Mailbox(lambda: node.get_clock().now().nanoseconds)
             undo.callback(mailbox.close)
             self._outputs = Outputs(node)
             undo.callback(self._outputs.close)

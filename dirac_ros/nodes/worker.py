@@ -10,7 +10,7 @@ from collections.abc import Callable
 from rclpy.node import Node
 
 from dirac_ros.core.threads import set_threads
-from dirac_ros.nodes.mailbox import Batch, Mailbox, Tick
+from dirac_ros.nodes.mailbox import Arrival, Batch, Mailbox
 from dirac_ros.nodes.outputs import Outputs
 from dirac_ros.nodes.throttled_log import ThrottledLog
 from dirac_ros.stream import Event, Pipeline, Settings
@@ -49,19 +49,19 @@ class Worker(threading.Thread):
         self._diagnosed_at = 0.0
 
     def run(self) -> None:
-        while batch := self._mailbox.take():
+        while batch := self._mailbox.take(self._pipeline.due):
             try:
                 self._work(batch)
             except Exception:
                 if not self._context.ok():
                     return
-                self._pipeline.intake.has_news = False
+                self._pipeline.intake.has_news, self._pipeline.due = False, None
                 self._log.write(Event("bug", "", f"unexpected error; going on: {traceback.format_exc()}"))
 
     def _work(self, batch: Batch) -> None:
         self._follow_settings()
         received = self._take_in(batch)
-        step = self._pipeline.poll(batch.items[-1].now, self._outputs.is_active)
+        step = self._pipeline.poll(batch.now, self._outputs.is_active)
         for output in step.outputs:
             self._outputs.publish(output)
             if received:
@@ -89,16 +89,16 @@ class Worker(threading.Thread):
         """Returns when the earliest of the batch's clouds was received, or 0."""
         intake = self._pipeline.intake
         received = 0.0
-        for item in batch.items:
-            if isinstance(item, Tick):
-                self._hints = {name: link.hint for name, link in item.links.items()}
+        for now, item in batch.items:
+            if not isinstance(item, Arrival):
+                self._hints = {name: link.hint for name, link in item.items()}
                 for name, source in intake.sources.items():
-                    source.has_publisher = item.links[name].has_publisher
+                    source.has_publisher = item[name].has_publisher
             elif item.source == ODOMETRY:
-                intake.accept_odometry(item.data, item.now)
+                intake.accept_odometry(item.data, now)
             else:
                 intake.sources[item.source].upstream = item.upstream
-                intake.accept(item.source, item.type_name, item.data, item.now)
+                intake.accept(item.source, item.type_name, item.data, now)
                 received = received or item.received
         for name, count in batch.overwritten.items():
             intake.drop(name, "overload", "a newer one came while the node was busy", count)

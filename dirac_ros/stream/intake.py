@@ -175,7 +175,7 @@ class Intake:
         for source in self.sources.values():
             if source.latest and source.latest.message.stamp > stamp:
                 source.forget()
-        self.first_arrival = None
+        self.first_arrival, self.has_news = None, False
         self.time_jumps += 1
         seconds = (previous - stamp) / NANOSECONDS
         self.events.append(

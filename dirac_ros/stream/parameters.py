@@ -74,6 +74,7 @@ SHARED = (
         live=False,
     ),
     Parameter("threads", 1, "Most threads to compute with, BLAS included.", (1, 256)),
+    Parameter("max_rate", 0.0, "Most outputs a second; news waits for its turn. 0 means no cap.", (0.0, 1e4)),
     Parameter("compact", False, "Pack ~/cloud into 2 bytes per coordinate, for slow links."),
     Parameter("target_frame", "", "Frame of the outputs. Empty follows the sources.", live=False),
     Parameter(

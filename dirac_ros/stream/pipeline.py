@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from dirac_ros.wire import CloudMessage
 from dirac_ros.wire.cdr import NANOSECONDS
 
 STARTUP_WAIT = 3 * NANOSECONDS
+_LOWEST_RATE = 1e-6
 
 
 class Step(NamedTuple):
@@ -57,41 +59,63 @@ class Pipeline:
         self.waiting_for = "the first cloud"  # empty while outputs flow
         self.outputs = 0
         self.conflicts = 0
+        self.due: int | None = None  # when to poll again, while news is held back
+        self._fused_at: int | None = None
         self.last_conflict_time: int | None = None
 
     def receive(self, source: str, type_name: str, data: bytes, now: int) -> Step:
         """One message of a source, as CDR bytes."""
-        overdue = self.poll(now)
+        overdue = self._catch_up(now)
         self.intake.accept(source, type_name, data, now)
-        step = self.poll(now)
-        return Step(overdue.outputs + step.outputs, overdue.events + step.events)
+        return _together(overdue, self.poll(now))
 
     def receive_odometry(self, data: bytes, now: int) -> Step:
         """One message of odometry.topic, as CDR bytes."""
+        overdue = self._catch_up(now)
         self.intake.accept_odometry(data, now)
-        return self.poll(now)
+        return _together(overdue, self.poll(now))
 
     def finish(self) -> Step:
-        """At the end of a recording: what a live node would still publish once its first wait is over."""
-        return self.poll(max(self.intake.now, (self.intake.first_arrival or 0) + STARTUP_WAIT))
+        """At the end of a recording: what a live node would still publish after a wait."""
+        return self._catch_up(math.inf)
 
     def poll(self, now: int, active: bool = True) -> Step:
         """Let time pass, and fuse if there is something new. An inactive node only keeps up to date."""
         intake = self.intake
         intake.advance(now)
-        beliefs = self._select() if intake.has_news and active else []
+        self.due = None
+        beliefs = self._select() if intake.has_news and active and self._is_turn() else []
         output = self._fuse(beliefs) if beliefs else None
         events, intake.events = intake.events, []
         return Step([output] if output else [], events)
+
+    def _catch_up(self, now: float) -> Step:
+        step = Step([], [])
+        while self.due is not None and self.due <= now:
+            step = _together(step, self.poll(self.due))
+        return step
+
+    def _is_turn(self) -> bool:
+        now, rate = self.intake.now, self.intake.settings["max_rate"]
+        if rate and self._fused_at is not None:
+            period = round(NANOSECONDS / max(rate, _LOWEST_RATE))
+            if self._fused_at <= now < self._fused_at + period:
+                self.due = self._fused_at + period
+        return self.due is None
 
     def _select(self) -> list[Belief]:
         intake, settings = self.intake, self.intake.settings
         live = [source for source in intake.sources.values() if source.is_live]
         needed = settings.get("min_sources", 1)
         if not needed:
-            is_early = intake.first_arrival is None or intake.now < intake.first_arrival + STARTUP_WAIT
+            needed = 1
             unheard = any(not source.held for source in intake.sources.values())
-            needed = len(intake.sources) if is_early and unheard else 1
+            if (
+                unheard
+                and intake.first_arrival is not None
+                and intake.now < intake.first_arrival + STARTUP_WAIT
+            ):
+                needed, self.due = len(intake.sources), intake.first_arrival + STARTUP_WAIT
         if len(live) < needed:
             self.waiting_for = ", ".join(
                 name for name, source in intake.sources.items() if not source.is_live
@@ -114,6 +138,7 @@ class Pipeline:
     def _fuse(self, beliefs: list[Belief]) -> Output | None:
         intake, settings = self.intake, self.intake.settings
         intake.has_news = False
+        self._fused_at = intake.now
         self.waiting_for = ""
         stamps = intake.stamps()
         stamp = max(stamps[belief] for belief in beliefs)
@@ -165,6 +190,10 @@ class Pipeline:
             return {belief: moved(belief.cloud, poses[belief], end) for belief in stamps}, end
         intake.events.append(Event("no odometry", ODOMETRY, f"clouds are used unmoved, since {problem}"))
         return clouds, None
+
+
+def _together(first: Step, second: Step) -> Step:
+    return Step(first.outputs + second.outputs, first.events + second.events)
 
 
 def full_topic_name(topic: str, node: str) -> str:
