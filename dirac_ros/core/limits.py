@@ -15,3 +15,10 @@ def checked_count(name: str, value: object, limit: int = MAX_PARTICLES) -> int:
     if not 1 <= int(value) <= limit:
         raise ValueError(f"{name} must be from 1 to the limit of {limit}, not {value}")
     return int(value)
+
+
+def checked_choice(name: str, value: object, choices: tuple[str, ...]) -> str:
+    """Return `value`, or raise ValueError unless it is one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"unknown {name} {value!r}: choose from {', '.join(choices)}")
+    return value

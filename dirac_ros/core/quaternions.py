@@ -49,6 +49,13 @@ def from_rotation_vector(vectors: Floats) -> Floats:
     return np.concatenate([vectors * (0.5 * np.sinc(angle / (2 * np.pi))), np.cos(angle / 2)], axis=-1)
 
 
+def jacobian(vectors: Floats) -> Floats:
+    """(n, 3, 3): the turn about the fixed axes that a small change of each rotation vector makes."""
+    angle = np.maximum(length(vectors)[..., None], 1e-4)
+    cross = np.cross(np.eye(3), vectors[:, None, :])
+    return np.eye(3) + (1 - np.cos(angle)) / angle**2 * cross + (angle - np.sin(angle)) / angle**3 * cross @ cross
+
+
 def with_one_sign(q: Floats) -> Floats:
     """Of q and -q, the one whose last nonzero entry is positive."""
     sign = np.sign(q[..., 3])

@@ -9,6 +9,7 @@ from . import quaternions
 from .arrays import Floats
 
 TURN = 2 * np.pi
+_ROUNDING = 1e-15
 
 
 def wrap_angle(angle: ArrayLike) -> Floats:
@@ -45,6 +46,22 @@ class Space:
     def from_chart(self, offsets: Floats, origin: Floats) -> Floats:
         """The inverse of `to_chart`."""
         return np.add(offsets, origin, dtype=float)
+
+    def to_chart_axes(self, points: Floats, origin: Floats) -> Floats:
+        """`to_chart` laid out as (dimension, n), as the kernels want it."""
+        return np.subtract(points.T, origin[:, None], order="C")
+
+    def change_chart(self, means: Floats, covariances: Floats, old: Floats, new: Floats) -> tuple[Floats, Floats]:
+        """Gaussians given in the chart at `old`, in the chart at `new`."""
+        return means + self.to_chart(old, new), covariances
+
+    def log_chart_volume(self, offsets: Floats) -> Floats | float:
+        """The log of the true volume that a unit of the chart covers at `offsets` (dimension, n)."""
+        return 0.0
+
+    def resolution(self, origin: Floats) -> Floats:
+        """For each chart axis, the spread that rounding alone can cause near `origin`."""
+        return _ROUNDING * np.abs(origin) + 1e-140
 
     def mean(self, points: Floats, weights: Floats) -> Floats:
         """Weighted mean, circular for angles. The weights sum to 1."""
@@ -84,6 +101,14 @@ class SE2(Space):
         points = super().from_chart(offsets, origin)
         self.normalise(points)
         return points
+
+    def to_chart_axes(self, points: Floats, origin: Floats) -> Floats:
+        offsets = super().to_chart_axes(points, origin)
+        offsets[2] -= TURN * np.rint(offsets[2] / TURN)
+        return offsets
+
+    def resolution(self, origin: Floats) -> Floats:
+        return super().resolution(np.array([origin[0], origin[1], TURN]))
 
     def mean(self, points: Floats, weights: Floats) -> Floats:
         mean = super().mean(points, weights)
@@ -141,6 +166,21 @@ class SE3(Space):
         rotation = quaternions.multiply(quaternions.from_rotation_vector(offsets[..., 3:]), origin[..., 3:])
         return np.concatenate([offsets[..., :3] + origin[..., :3], rotation], axis=-1)
 
+    def to_chart_axes(self, points: Floats, origin: Floats) -> Floats:
+        return np.ascontiguousarray(self.to_chart(points, origin).T)
+
+    def change_chart(self, means: Floats, covariances: Floats, old: Floats, new: Floats) -> tuple[Floats, Floats]:
+        moved = self.to_chart(self.from_chart(means, old), new)
+        change = np.tile(np.eye(6), (len(means), 1, 1))
+        change[:, 3:, 3:] = np.linalg.solve(quaternions.jacobian(moved[:, 3:]), quaternions.jacobian(means[:, 3:]))
+        return moved, change @ covariances @ change.transpose(0, 2, 1)
+
+    def log_chart_volume(self, offsets: Floats) -> Floats | float:
+        return 2 * np.log(np.sinc(quaternions.length(offsets[3:].T)[:, 0] / TURN))
+
+    def resolution(self, origin: Floats) -> Floats:
+        return super().resolution(np.append(origin[:3], [TURN] * 3))
+
     def mean(self, points: Floats, weights: Floats) -> Floats:
         rotation = quaternions.principal_axes(points[:, 3:], weights)[0]
         return np.concatenate([super().mean(points[:, :3], weights), rotation])
@@ -160,7 +200,9 @@ class SE3(Space):
 
 _SECTOR_STEPS = np.abs((np.arange(64)[:, None] - np.arange(64) + 32) % 64 - 32)
 _SECTOR_CLOSENESS = 1 / (1.0 + _SECTOR_STEPS) ** 3
-_AXIS_BLENDS = np.array([(1.0, *rest) for rest in itertools.product((0.0, 1.0, -1.0), repeat=3)])
+_AXIS_BLENDS = np.array(
+    [(1.0, *rest, last) for last in (0.0, 1.0) for rest in itertools.product((0, 0.4, -0.4, 1, -1), repeat=2)]
+)
 _AXIS_BLENDS /= quaternions.length(_AXIS_BLENDS)
 
 _SPACES = {space.name: space for space in (Space(), SE2(), SE3())}

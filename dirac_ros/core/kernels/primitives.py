@@ -1,23 +1,41 @@
 """Small pieces that kernels of several files share."""
 
 import math
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Floats, Singles
 from .jit import inline, kernel
+
+LANES = 16  # columns that `sort_columns` sorts at once
 
 
 @inline
 def fast_exp(x: np.float32) -> np.float32:
-    """exp(x) for x <= 0, to a relative 1e-5 and never below exp(-60). Unlike libm's it vectorises."""
-    doublings = max(x, np.float32(-60.0)) * np.float32(1.4426950409)
+    """exp(x) for x <= 0, to a relative 1e-5 and never below exp(-40). Unlike libm's it vectorises."""
+    doublings = max(x, np.float32(-40.0)) * np.float32(1.4426950409)
     whole = np.floor(doublings + np.float32(0.5))
     t = (doublings - whole) * np.float32(0.6931471806)
     series = np.float32(1 / 24) + t * np.float32(1 / 120)
     series = np.float32(0.5) + t * (np.float32(1 / 6) + t * series)
     series = np.float32(1.0) + t * (np.float32(1.0) + t * series)
     return series * np.int32((np.int32(whole) + np.int32(127)) << np.int32(23)).view(np.float32)
+
+
+@inline
+def fast_log(x: np.float32) -> np.float32:
+    """log(x) for a positive, normal x, to about 1e-6. Unlike libm's it vectorises."""
+    bits = np.float32(x).view(np.int32)
+    doublings = np.int32((bits - np.int32(0x3F3504F3)) >> np.int32(23))  # leaves a factor within sqrt(2) of 1
+    rest = np.int32(bits - (doublings << np.int32(23))).view(np.float32)
+    t = (rest - np.float32(1)) / (rest + np.float32(1))
+    series = np.float32(2) + t * t * (np.float32(2 / 3) + t * t * np.float32(0.41))
+    return t * series + np.float32(doublings) * np.float32(0.6931471806)
 
 
 @kernel
@@ -51,3 +69,59 @@ def invert_lower(factor: Floats, inverse: Floats) -> None:
             for k in range(j, i):
                 rest -= factor[i, k] * inverse[k, j]
             inverse[i, j] = rest / factor[i, i]
+
+
+@kernel
+def value_range(values: Singles) -> tuple[np.float32, np.float32]:
+    """Smallest and largest value. They are compared as integers, because that loop vectorises."""
+    bits = values.view(np.int32)
+    low = high = _ordered(bits[0])
+    for i in range(len(bits)):
+        key = _ordered(bits[i])
+        low, high = min(low, key), max(high, key)
+    return np.int32(_ordered(low)).view(np.float32), np.int32(_ordered(high)).view(np.float32)
+
+
+@inline
+def _ordered(bits: np.int32) -> np.int32:
+    return np.int32(bits ^ ((bits >> np.int32(31)) & np.int32(0x7FFFFFFF)))
+
+
+@kernel
+def sort_columns(keys: NDArray[np.int32]) -> None:
+    """Sort each column of `keys` (rows, LANES) with Batcher's network, which never branches on the data."""
+    rows, run = len(keys), 1
+    if keys.shape[1] != LANES:
+        raise ValueError("keys must have LANES columns")
+    while run < rows:
+        gap = run
+        while gap > 0:
+            start = gap & (run - 1)
+            while start + gap < rows:
+                if start ^ (start + gap) < 2 * run:
+                    for row in range(start, min(start + gap, rows - gap)):
+                        _order_rows(keys, row, row + gap)
+                start += 2 * gap
+            gap >>= 1
+        run *= 2
+
+
+@intrinsic
+def _order_rows(context: Any, keys: Any, upper: Any, lower: Any) -> Any:
+    """keys[upper], keys[lower] = minimum(both), maximum(both), as vector instructions.
+
+    Written as a loop it stays scalar, because the compiler cannot tell that the rows do not overlap.
+    """
+    if keys.dtype != types.int32 or keys.layout != "C":
+        return None
+
+    def emit(target: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = target.make_array(keys)(target, builder, arguments[0]).data
+        table = builder.bitcast(data, ir.VectorType(ir.IntType(32), LANES).as_pointer())
+        places = [builder.gep(table, [row]) for row in arguments[1:]]
+        a, b = (builder.load(place, align=4) for place in places)
+        in_order = builder.icmp_signed("<", a, b)
+        builder.store(builder.select(in_order, a, b), places[0], align=4)
+        builder.store(builder.select(in_order, b, a), places[1], align=4)
+
+    return types.void(keys, types.intp, types.intp), emit

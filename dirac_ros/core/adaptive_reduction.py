@@ -1,0 +1,79 @@
+"""The default reduction: sliced Wasserstein for each mode, keeping its mass, moments and support."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats
+from .even_points import even_uniform, share_out
+from .kernels.stratify import stratified_counts
+from .kernels.support import settle, split_heavy
+from .modes import split_modes
+from .patch import Patch
+from .slicer import slicer_for
+from .threads import map_in_threads
+
+_BLOCK = 1024  # output points that are placed together; keeps the cost linear in n
+_SHAPE_KNOWN = 48  # fewer particles than this say little about where their support ends
+_SPREAD_NEIGHBOURS = 7
+
+
+@dataclass(frozen=True)
+class _Block:
+    patch: Patch
+    n: int
+
+
+def adaptive_reduction(whole: Patch, n: int, directions: int | None = None, rounds: int | None = None) -> Floats:
+    """`n` rows of points that stand for `whole`."""
+    modes = split_modes(whole)
+    counts = share_out(np.array([mode.mass for mode in modes]), n)
+    blocks = [block for mode, count in zip(modes, counts, strict=True) if count for block in _blocks(mode, int(count))]
+
+    def place(number: int) -> Floats:
+        block = blocks[number]
+        if len(block.patch.white):
+            return _place(block, number, directions, rounds)
+        # One particle alone has no spread to share among its copies, so it borrows a trace of the cloud's.
+        jitter = even_uniform(block.n, len(whole.white), number * _BLOCK)
+        offsets = 1e-4 * (jitter - jitter.mean(axis=0)) @ whole.basis.T
+        return whole.space.from_chart(offsets, block.patch.points[0])
+
+    return np.concatenate(map_in_threads(place, range(len(blocks)), 10 * n if n > _BLOCK else 0))
+
+
+def _blocks(patch: Patch, n: int, level: int = 0) -> list[_Block]:
+    """Halve `patch` by mass until each part needs few enough points."""
+    if n <= _BLOCK:
+        return [_Block(patch, n)]
+    lower_n = n // 2
+    if len(patch.white) == 0:
+        halves = [patch, patch]
+    else:
+        order = np.argsort(patch.white[level % len(patch.white)], kind="stable")
+        weights = patch.weights[order]
+        lower = np.clip(lower_n / n - (np.cumsum(weights) - weights), 0, weights)
+        halves = [
+            Patch.of(patch.space, patch.points.take(order[part > 0], axis=0), part[part > 0] * patch.mass)
+            for part in (lower, weights - lower)
+        ]
+    return _blocks(halves[0], lower_n, level + 1) + _blocks(halves[1], n - lower_n, level + 1)
+
+
+def _place(block: _Block, number: int, directions: int | None, rounds: int | None) -> Floats:
+    patch, n = block.patch, block.n
+    axes = len(patch.white)
+    support, weights = patch.thinned(max(4096, 8 * n))
+    white = support
+    if weights.max() * n >= 1.5:
+        jitter = 2 * even_uniform(3 * n // 2, axes + _SPREAD_NEIGHBOURS, number * _BLOCK) - 1
+        white, weights = split_heavy(support, weights, n, jitter)
+    slicer = slicer_for(axes, directions, rounds)
+    start = white.repeat(stratified_counts(white, weights, n), axis=1)
+    placed = slicer.improve(start, slicer.targets(white, weights, n))
+    confine = support.shape[1] >= _SHAPE_KNOWN
+    settle(placed, support, n > 2 * axes, confine)
+    offsets = patch.to_offsets(placed)
+    if confine and axes > 3:  # hulls of three axes at a time can miss an edge by a hair
+        offsets = offsets.clip(patch.offsets.min(axis=1), patch.offsets.max(axis=1))
+    return patch.space.from_chart(offsets, patch.origin)

@@ -1,0 +1,52 @@
+"""How well independent beliefs agree, as the probability of their disagreeing at least this much."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import chdtrc, chdtri
+
+from .arrays import Floats
+from .even_points import even_normal, even_uniform
+from .kernels import gaussians
+from .mixture import Mixture
+
+_TRIALS = 128
+
+
+def agreement(mixtures: Sequence[Mixture]) -> float:
+    """A p-value, uniform on [0, 1] when the beliefs are honest and independent. They share one chart.
+
+    Each belief is tested against the product of those before it. For Gaussians that is the chi-square test.
+    """
+    dimension = mixtures[0].means.shape[1]
+    surprise, so_far = 0.0, mixtures[0]
+    for number, mixture in enumerate(mixtures[1:], start=2):
+        surprise += chdtri(dimension, max(_pair_agreement(so_far, mixture), 1e-300))
+        if number < len(mixtures):
+            so_far = so_far.times(mixture)
+    return float(chdtrc(dimension * (len(mixtures) - 1), surprise)) if len(mixtures) > 1 else 1.0
+
+
+def _pair_agreement(a: Mixture, b: Mixture) -> float:
+    """The chance that the difference of a draw from each has a lower density than no difference has."""
+    dimension = a.means.shape[1]
+    log_pairs, peaks, squares = (values.ravel() for values in a.overlaps(b))
+    at_zero = np.logaddexp.reduce(log_pairs + peaks - 0.5 * squares)
+    # Taking each pair of components alone is exact if they lie apart, and too high where they overlap.
+    freedom = dimension - _flat_pairs(a, b)
+    bound = float(np.exp(log_pairs) @ chdtrc(freedom, 2 * np.maximum(log_pairs + peaks - at_zero, 0)))
+    if len(peaks) == 1 or bound < 1 / _TRIALS:
+        return min(bound, 1.0)
+    means = (a.means[:, None] - b.means).reshape(-1, dimension)
+    covariances = (a.covariances[:, None] + b.covariances).reshape(-1, dimension, dimension)
+    picks = np.searchsorted(np.cumsum(np.exp(log_pairs))[:-1], (np.arange(_TRIALS) + 0.5) / _TRIALS)
+    trials = gaussians.draw(means, covariances, np.bincount(picks, minlength=len(means)), even_normal(dimension))
+    offsets = np.column_stack([np.zeros(dimension), trials.T])
+    levels = gaussians.log_density(np.ascontiguousarray(offsets), log_pairs, means, covariances, a.circular)
+    return min(bound, (np.count_nonzero(levels[1:] <= levels[0]) + 1) / (_TRIALS + 1))
+
+
+def _flat_pairs(a: Mixture, b: Mixture) -> Floats:
+    """1 for each pair of components with no say about heading, which takes a degree of freedom away."""
+    heading_variance = (a.covariances[:, None, -1, -1] + b.covariances[:, -1, -1]).ravel()
+    return 1.0 * (a.circular & (heading_variance > gaussians.FLAT_SIGMA**2))

@@ -1,0 +1,34 @@
+"""Choosing the exponents of Chernoff fusion."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .adaptive_fusion import Posterior
+from .arrays import Floats
+from .mixture import Mixture, normalised
+
+_SAMPLES = 1024
+_EVENNESS = 0.1  # nats; how firmly equal exponents are preferred when the entropy barely cares
+
+
+def sharpest_exponents(mixtures: Sequence[Mixture], even: Posterior) -> Floats:
+    """Exponents that sum to 1 and minimise the result's entropy. `even` is the result for equal ones.
+
+    For Gaussians this is covariance intersection by the determinant. A barrier keeps every exponent above 0.
+    """
+    count = len(mixtures)
+    picks = np.searchsorted(np.cumsum(even.weights)[:-1], (np.arange(_SAMPLES) + 0.5) / _SAMPLES)
+    points = even.points.take(picks, axis=0)
+    levels = np.array([mixture.log_density(points) for mixture in mixtures])
+    levels -= levels.mean(axis=1, keepdims=True)
+    exponents = np.full(count, 1 / count)
+    barrier = 2 * _EVENNESS / count
+    for _ in range(12):
+        weights = np.exp(normalised(np.einsum("k,kn->n", exponents - 1 / count, levels)))
+        fused = np.einsum("k,kn->n", exponents, levels)
+        # Minus the entropy's slope is the covariance of each log density with the fused one.
+        pull = np.einsum("kn,n->k", levels, weights * (fused - np.einsum("n,n", weights, fused)))
+        step = np.maximum(exponents * pull, 0) + barrier
+        exponents = step / step.sum()
+    return exponents

@@ -1,0 +1,195 @@
+"""fuse: several clouds of one state into one equally weighted cloud."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .adaptive_fusion import Posterior, comparable_mixtures, direct_posterior
+from .adaptive_reduction import adaptive_reduction
+from .agreement import agreement
+from .arrays import Floats, real_array
+from .barycenter import barycenter
+from .chernoff import sharpest_exponents
+from .cloud import Cloud, derived, require_cloud
+from .density import DensityModel, fit_density
+from .limits import MAX_SOURCES, checked_choice, checked_count
+from .patch import Patch
+from .reduce import reduce
+from .threads import map_in_threads
+
+RULES = ("product", "chernoff", "barycenter")
+DENSITIES = ("adaptive", "knn")
+DEFAULT_MIN_AGREEMENT = 1e-6
+MAX_NEIGHBOURS = 1000
+MAX_EXPONENT = 1000.0
+
+
+@dataclass(frozen=True)
+class FusionResult:
+    """What `fuse` returns.
+
+    Attributes:
+        cloud: `n` equally weighted particles.
+        effective_sample_size: how many of the inputs' own particles effectively carry the result.
+        agreement: the chance that honest, independent inputs disagree at least this much.
+        conflict: `agreement` is below `min_agreement`, so `cloud` is the inputs' mixture and not their fusion.
+        weights: what each input was given, in the order of the inputs.
+    """
+
+    cloud: Cloud
+    effective_sample_size: float
+    agreement: float
+    conflict: bool
+    weights: tuple[float, ...]
+
+
+def fuse(
+    clouds: Iterable[Cloud],
+    n: int = 500,
+    *,
+    rule: str = "product",
+    density: str = "adaptive",
+    weights: ArrayLike | None = None,
+    omega: float | None = None,
+    k: int = 1,
+    m: int = 4,
+    symmetric: bool = True,
+    min_agreement: float = DEFAULT_MIN_AGREEMENT,
+) -> FusionResult:
+    """Fuse `clouds` into `n` equally weighted particles of f(x) ~ product of f_i(x)^w_i.
+
+    Particles are reweighted by the other clouds' local density and then reduced (Hanebeck, "Bayesian Fusion
+    of Empirical Distributions Based on Local Density Reconstruction").
+
+    Args:
+        clouds: beliefs about one state, in one space and frame.
+        n: particles to return.
+        rule: "product" for independent filters, "chernoff" for unknown correlation, or "barycenter" for
+            the sliced Wasserstein average.
+        density: "adaptive", or the paper's "knn".
+        weights: one for each cloud; 0 leaves it out. Exponents for "product" (default 1). Scaled to sum to 1
+            for "chernoff" (default: those that give the sharpest result) and "barycenter" (default: equal).
+        omega: for two clouds and "chernoff", short for `weights=[omega, 1 - omega]`.
+        k: for "knn", the neighbours that set a particle's density.
+        m: for "knn", the nearest kernels that are summed.
+        symmetric: for "knn", use the particles of all clouds, not just the first one's.
+        min_agreement: below this the inputs conflict and all their hypotheses are kept. 0 always fuses.
+
+    >>> noise = np.random.default_rng(0).standard_normal((2, 4000))
+    >>> result = fuse([Cloud(noise[0]), Cloud(noise[1] + 2)], n=100)
+    >>> round(float(result.cloud.mean()[0]), 1), round(float(result.cloud.covariance()[0, 0]), 1), result.conflict
+    (1.0, 0.5, False)
+    """
+    inputs = _checked_clouds(clouds)
+    n = checked_count("n", n)
+    checked_choice("rule", rule, RULES)
+    checked_choice("density", density, DENSITIES)
+    k, m = checked_count("k", k, MAX_NEIGHBOURS), checked_count("m", m, MAX_NEIGHBOURS)
+    _require_fraction("min_agreement", min_agreement)
+    given = _checked_weights(weights, omega, rule, len(inputs))
+    shares = given if given is not None else np.full(len(inputs), 1.0 if rule == "product" else 1 / len(inputs))
+
+    used = [int(index) for index in np.flatnonzero(shares)]
+    fitted = map_in_threads(lambda i: derived(inputs[i], fit_density), used, sum(len(inputs[i]) for i in used))
+    ranked = sorted(zip(used, fitted, strict=True), key=lambda pair: (*_rank(pair[1]), shares[pair[0]]))
+    order, models = [index for index, _ in ranked], [model for _, model in ranked]
+    particles = [model.particles for model in models]
+    if all(_same(particles[0], other) for other in particles[1:]) and abs(shares.sum() - 1) < 1e-9:
+        alone = reduce(inputs[order[0]], n)
+        return FusionResult(alone, particles[0].effective, 1.0, False, tuple(shares.tolist()))
+
+    mixtures = comparable_mixtures(models)
+    score = agreement([mixture.in_chart(mixtures[0].origin) for mixture in mixtures])
+    conflict = bool(score < min_agreement)
+    if conflict:
+        posterior = _pooled(particles, shares[order])
+    elif rule == "barycenter":
+        points = barycenter(particles, shares[order], n)
+        effective = 1 / sum(share**2 / patch.effective for share, patch in zip(shares[order], particles, strict=True))
+        posterior = Posterior(points, np.ones(len(points)), effective)
+    else:
+        if rule == "chernoff" and given is None:
+            shares[order] = sharpest_exponents(mixtures, direct_posterior(particles, mixtures, shares[order], 1))
+        if density == "knn":
+            from .knn_fusion import knn_posterior
+
+            weighted = knn_posterior([inputs[i] for i in used], shares[used], k, m, bool(symmetric))
+            posterior = Posterior(weighted.points.copy(), weighted.weights, 1 / np.square(weighted.weights).sum())
+        else:
+            posterior = direct_posterior(particles, mixtures, shares[order], n)
+        _keep_exact_columns(posterior.points, particles)
+    counting = np.flatnonzero(posterior.weights > 1e-9 / len(posterior.weights))
+    whole = Patch.of(particles[0].space, posterior.points.take(counting, axis=0), posterior.weights[counting])
+    cloud = Cloud(adaptive_reduction(whole, n), space=inputs[0].space)
+    return FusionResult(cloud, float(posterior.effective), score, conflict, tuple(shares.tolist()))
+
+
+def _rank(model: DensityModel) -> tuple[float, ...]:
+    """Tightest first: an order that depends neither on the order given nor on units."""
+    spreads = model.particles.factor.diagonal()
+    volume = round(float(np.log(spreads[spreads > 0]).sum()), 6)
+    return np.count_nonzero(spreads), volume, *model.particles.points[0], *model.particles.mean
+
+
+def _same(a: Patch, b: Patch) -> bool:
+    return np.array_equal(a.points, b.points) and np.array_equal(a.weights, b.weights)
+
+
+def _pooled(particles: Sequence[Patch], shares: Floats) -> Posterior:
+    masses = np.concatenate([patch.weights * share for patch, share in zip(particles, shares / shares.sum(), strict=True)])
+    return Posterior(np.concatenate([patch.points for patch in particles]), masses, 1 / np.square(masses).sum())
+
+
+def _keep_exact_columns(points: Floats, particles: Sequence[Patch]) -> None:
+    """A coordinate that one input knows exactly is exact in the result."""
+    for patch in particles:
+        if len(patch.white) < len(patch.mean):
+            exact = (patch.points == patch.points[0]).all(axis=0)
+            points[:, exact] = patch.points[0, exact]
+            patch.space.normalise(points)
+
+
+def _checked_clouds(clouds: Iterable[Cloud]) -> list[Cloud]:
+    if not isinstance(clouds, Iterable):
+        raise ValueError(f"clouds must be a list of Cloud, not {type(clouds).__name__}")
+    inputs = []
+    for number, cloud in enumerate(clouds):
+        if number == MAX_SOURCES:
+            raise ValueError(f"more clouds than the limit of {MAX_SOURCES}")
+        inputs.append(require_cloud(f"clouds[{number}]", cloud))
+        if cloud.space != inputs[0].space:
+            raise ValueError(f"clouds[{number}] is in space {cloud.space}, but clouds[0] is in {inputs[0].space}")
+        if cloud.dimension != inputs[0].dimension:
+            raise ValueError(f"clouds[{number}] has dimension {cloud.dimension}, but clouds[0] has {inputs[0].dimension}")
+    if not inputs:
+        raise ValueError("clouds is empty: give at least one cloud")
+    return inputs
+
+
+def _require_fraction(name: str, value: object) -> None:
+    if not isinstance(value, Real) or not 0 <= float(value) <= 1:
+        raise ValueError(f"{name} must be a number from 0 to 1, not {value!r}")
+
+
+def _checked_weights(weights: ArrayLike | None, omega: float | None, rule: str, count: int) -> Floats | None:
+    if omega is not None:
+        _require_fraction("omega", omega)
+        if rule != "chernoff" or count != 2 or weights is not None:
+            raise ValueError('omega is for rule="chernoff" with two clouds and no weights; otherwise use weights')
+        return np.array([omega, 1 - omega], dtype=float)
+    if weights is None:
+        return None
+    values = real_array("weights", weights).astype(float)
+    if values.shape != (count,):
+        raise ValueError(f"weights must have one value for each of the {count} clouds, not shape {values.shape}")
+    if not (np.isfinite(values).all() and values.min() >= 0 and values.max() > 0):
+        raise ValueError(f"weights must be finite, not negative and not all zero, not {values.tolist()}")
+    if rule != "product":
+        values /= values.max()
+        return values / np.sort(values).sum()
+    if values.max() > MAX_EXPONENT:
+        raise ValueError(f"weights of the product are exponents, with a limit of {MAX_EXPONENT:g}")
+    return values

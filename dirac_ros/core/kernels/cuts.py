@@ -1,0 +1,148 @@
+"""Looking along a few directions for a place where a cloud falls apart into modes."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Singles
+from .jit import kernel
+from .primitives import value_range
+
+BINS = 64
+_PEAK_COUNT = 20.0  # fewer particles than this on each side of a valley may be chance
+_EMPTY = 0.05  # of a typical particle's weight
+
+
+@kernel
+def find_cut(white: Singles, weights: Floats, effective: float, directions: Floats, depth: float) -> Flags:
+    """Which particles lie on one side of the cleanest cut; an empty array if there is no cut.
+
+    `effective` is the effective sample size. A valley counts if it is below `depth` times its lower peak.
+    """
+    axes, count = white.shape
+    along, bin_of = np.empty(count, np.float32), np.empty(count, np.uint32)
+    counts, matters, masked = np.empty(BINS), np.empty(count, np.float32), np.empty(count, np.float32)
+    scratch = np.empty((4, BINS + 1))
+    inside, best = np.empty(0, np.bool_), np.inf
+    for i in range(count):
+        matters[i] = weights[i] * count > 0.01
+    for v in range(len(directions)):
+        for i in range(count):
+            along[i] = 0
+        for a in range(axes):
+            gain = np.float32(directions[v, a])
+            if gain != 0:
+                for i in range(count):
+                    along[i] += gain * white[a, i]
+        for i in range(count):
+            masked[i] = along[i] * matters[i]  # a weightless outlier must not stretch the histogram
+        low, high = value_range(masked)
+        if not high > low:
+            continue
+        scale = np.float32((BINS - 0.01) / max(high - low, 1e-20))
+        for i in range(count):
+            bin_of[i] = np.int32((min(max(along[i], low), high) - low) * scale)
+        counts[:] = 0
+        for i in range(count):
+            counts[bin_of[i]] += weights[i]
+        for b in range(BINS):
+            counts[b] *= effective
+
+        blur, first, stop = _cleanest_cut(counts, depth, scratch)
+        if blur < best:
+            best, inside = blur, np.empty(count, np.bool_)
+            for i in range(count):
+                inside[i] = first <= bin_of[i] < stop
+            if best < 0:
+                break
+    return inside
+
+
+@kernel
+def _cleanest_cut(counts: Floats, depth: float, scratch: Floats) -> tuple[float, int, int]:
+    """How blurred the cut is (negative: beyond doubt; infinite: no cut) and the bins on one side of it."""
+    cut = _wide_gap(counts, scratch)
+    if cut > 0:
+        return -1.0, 0, cut
+    blur, cut = _deepest_valley(counts, scratch)
+    if blur < depth:
+        return blur, 0, cut
+    first, stop = _lone_peak(counts)
+    return (1.0 if stop > first else np.inf), first, stop
+
+
+@kernel
+def _wide_gap(counts: Floats, sums: Floats) -> int:
+    """The middle of an empty stretch far wider than the spread of the heavier side, or 0."""
+    sums[:3, 0] = 0
+    for b in range(BINS):
+        sums[0, b + 1] = sums[0, b] + counts[b]
+        sums[1, b + 1] = sums[1, b] + counts[b] * b
+        sums[2, b + 1] = sums[2, b] + counts[b] * b * b
+    occupied = -1
+    for b in range(BINS):
+        if counts[b] < _EMPTY:
+            continue
+        gap, cut = b - occupied - 1, (b + occupied + 1) // 2
+        if occupied >= 0 and gap > 0:
+            left, right = sums[0, cut], sums[0, BINS] - sums[0, cut]
+            first, stop = (0, cut) if left > right else (cut, BINS)
+            heavier = max(left, right)
+            mean = (sums[1, stop] - sums[1, first]) / heavier
+            variance = (sums[2, stop] - sums[2, first]) / heavier - mean * mean
+            spread = math.sqrt(variance + 1 / 12) * (1 + 6 / heavier)
+            # A long tail has gaps too, but they close as 1 / (particles beyond them).
+            if heavier > 2.5 and gap > 2 * spread and gap * max(min(left, right), 1.0) > 10 * spread:
+                return cut
+        occupied = b
+    return 0
+
+
+@kernel
+def _deepest_valley(counts: Floats, scratch: Floats) -> tuple[float, int]:
+    """The lowest ratio of a window's count to the peaks on both sides of it, and that window's middle."""
+    window, right_peak = scratch[0], scratch[1]
+    for b in range(BINS):
+        window[b] = counts[b]
+    best, cut, width = np.inf, 0, 1
+    while width <= BINS // 4:
+        places, peak = BINS - width + 1, 0.0
+        for b in range(places - 1, -1, -1):
+            peak = max(peak, window[b])
+            right_peak[b] = peak
+        left_peak = 0.0
+        for b in range(width, places - width):
+            left_peak = max(left_peak, window[b - width])
+            peak = min(left_peak, right_peak[b + width])
+            if peak >= _PEAK_COUNT and window[b] < 0.25 * peak:
+                ratio = (window[b] + 2 * math.sqrt(window[b])) / peak - 1e-6 * (width - 1.5)
+                if ratio < best:
+                    best, cut = ratio, b + width // 2
+        for b in range(places - width):
+            window[b] += window[b + width]
+        width *= 2
+    return best, cut
+
+
+@kernel
+def _lone_peak(counts: Floats) -> tuple[int, int]:
+    """The bins of a narrow peak that stands on a far wider floor, or an empty range."""
+    top = 0
+    for b in range(BINS):
+        if counts[b] > counts[top]:
+            top = b
+    first, stop = top, top + 1
+    while first > 0 and counts[first - 1] > 0.05 * counts[top]:
+        first -= 1
+    while stop < BINS and counts[stop] > 0.05 * counts[top]:
+        stop += 1
+    width = stop - first
+    first, stop = first - (width + 1) // 2, stop + (width + 1) // 2
+    outside, distance = 0.0, 0.0
+    for b in range(BINS):
+        if not first <= b < stop:
+            outside += counts[b]
+            distance += counts[b] * max(first - b, b - stop + 1)
+    if counts[top] >= _PEAK_COUNT and outside > 0.5 and distance > 2 * width * outside:
+        return first, stop
+    return 0, 0

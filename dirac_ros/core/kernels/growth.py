@@ -1,0 +1,255 @@
+"""Fitting a Gaussian mixture to whitened particles (axes, particles), by splitting while that pays."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats, Singles
+from .jit import kernel
+from .primitives import cholesky, fast_exp, fast_log, invert_lower
+
+_VARIANCE_FLOOR = 1e-7  # of the parent's variance
+
+
+@kernel
+def grow_mixture(white: Singles, counts: Singles, directions: Floats, limit: int, later: float, iters: int) -> tuple[Floats, Floats, Floats]:
+    """Masses, means and covariances of at most `limit` components. `counts` sum to the effective sample size.
+
+    The first split must win by Schwarz's criterion, so a Gaussian stays one. Later ones need less,
+    as a shape that is not Gaussian is better served by a few components too many.
+    """
+    axes, size = white.shape
+    masses, means, covariances = np.zeros(limit), np.zeros((limit, axes)), np.zeros((limit, axes, axes))
+    shares = np.empty((limit, size), np.float32)
+    for i in range(size):
+        shares[0, i] = counts[i]
+    _maximise(white, shares, 1, masses, means, covariances)
+    parameters = (axes + 1) * (axes + 2) / 2
+    price = 0.5 * math.log(masses[0]) * parameters
+    settled, used = np.zeros(limit, np.bool_), 1
+    while True:
+        before = used
+        for k in range(before):
+            if used < limit and not settled[k]:
+                if _try_split(white, shares[k], directions, price, k, used, masses, means, covariances):
+                    used += 1
+                else:
+                    settled[k] = True
+        if used == before:
+            break
+        price = later * parameters
+        for _ in range(iters):
+            _maximise(white, shares, used, masses, means, covariances) if _ else None
+            _expect(white, counts, used, masses, means, covariances, shares)
+    if used > 1:
+        _maximise(white, shares, used, masses, means, covariances)
+    return masses[:used], means[:used], covariances[:used]
+
+
+@kernel
+def _try_split(
+    white: Singles,
+    share: Singles,
+    directions: Floats,
+    price: float,
+    parent: int,
+    spare: int,
+    masses: Floats,
+    means: Floats,
+    covariances: Floats,
+) -> bool:
+    """Replace component `parent` by two, the second at `spare`, if they gain `price` in log likelihood."""
+    axes = len(white)
+    fewest = 2.0 * axes + 4
+    if masses[parent] < 2.5 * fewest:
+        return False
+    own, counts = _members(white, share)
+    size = len(counts)
+    mass, mean, covariance = np.empty(2), np.empty((2, axes)), np.empty((2, axes, axes))
+    shares = np.empty((2, size), np.float32)
+    for i in range(size):
+        shares[0, i] = counts[i]
+    _maximise(own, shares, 1, mass, mean, covariance)
+    centre, factor, inverse = mean[0].copy(), np.empty((axes, axes)), np.empty((axes, axes))
+    cholesky(covariance[0], factor)
+    invert_lower(factor, inverse)
+    local, radius = np.zeros((axes, size), np.float32), np.zeros(size, np.float32)
+    for a in range(axes):
+        for b in range(a + 1):
+            gain, offset = np.float32(inverse[a, b]), np.float32(centre[b])
+            for i in range(size):
+                local[a, i] += gain * (own[b, i] - offset)
+        for i in range(size):
+            radius[i] += local[a, i] * local[a, i]
+    total, kurtosis = mass[0], 0.0
+    for i in range(size):
+        kurtosis += counts[i] * radius[i] * radius[i]
+    excess = (kurtosis / total - axes * (axes + 2)) / math.sqrt(8 * axes * (axes + 2) / total)
+
+    best_gain, side = price, np.empty(size, np.float32)
+    for attempt in range(2):
+        if attempt == 0:
+            _best_halves(local, counts, radius, directions, side)
+        elif excess > 3:  # heavy tails: a core and a halo
+            for i in range(size):
+                side[i] = radius[i] - np.float32(axes)
+        else:
+            break
+        for i in range(size):
+            shares[0, i] = counts[i] if side[i] > 0 else np.float32(0)
+            shares[1, i] = counts[i] - shares[0, i]
+        likelihood = 0.0
+        for turn in range(16):
+            _maximise(local, shares, 2, mass, mean, covariance)
+            previous, likelihood = likelihood, _expect(local, counts, 2, mass, mean, covariance, shares)
+            # Stop once converged, or when the remaining turns cannot reach the price at this pace.
+            pace, lead = likelihood - previous, likelihood + 0.5 * axes * total - best_gain
+            if turn > 1 and (pace < 0.02 * max(lead, 0.0) + 0.05 or lead + pace * (16 - turn) < 0):
+                break
+        gain = likelihood + 0.5 * axes * total
+        if gain > best_gain and min(mass[0], mass[1]) >= fewest:
+            best_gain = gain
+            whole = masses[parent] if attempt == 0 or masses[spare] == 0 else masses[parent] + masses[spare]
+            for half in range(2):
+                k = spare if half else parent
+                masses[k] = whole * mass[half] / total
+                _unwhiten(mean[half], covariance[half], centre, factor, means[k], covariances[k])
+    return best_gain > price
+
+
+@kernel
+def _members(white: Singles, share: Singles) -> tuple[Singles, Singles]:
+    """The particles in which a component has a share worth counting, and those shares."""
+    axes, size = white.shape
+    total = np.float32(0)
+    for i in range(size):
+        total += share[i]
+    rows, found, least = np.empty(size + 1, np.uint32), 0, 1e-3 * total / size
+    for i in range(size):
+        rows[found] = i
+        found += share[i] > least
+    own, counts = np.empty((axes, found), np.float32), np.empty(found, np.float32)
+    for i in range(found):
+        counts[i] = share[rows[i]]
+        for a in range(axes):
+            own[a, i] = white[a, rows[i]]
+    return own, counts
+
+
+@kernel
+def _best_halves(local: Singles, counts: Singles, radius: Singles, directions: Floats, side: Singles) -> None:
+    """Write into `side` the projection whose sign cuts the particles into the two thinnest halves."""
+    axes, size = local.shape
+    mass, mean, covariance = np.empty(2), np.empty((2, axes)), np.empty((2, axes, axes))
+    shares, along, factor = np.empty((1, size), np.float32), np.empty(size, np.float32), np.empty((axes, axes))
+    total, thinnest = 0.0, np.inf
+    for i in range(size):
+        total += counts[i]
+    for v in range(len(directions) + 1):
+        for i in range(size):
+            along[i] = 0
+        for a in range(axes):
+            gain = np.float32(0)
+            if v < len(directions):
+                gain = np.float32(directions[v, a])
+            else:  # the way the particles are skewed
+                for i in range(size):
+                    gain += counts[i] * radius[i] * local[a, i]
+            for i in range(size):
+                along[i] += gain * local[a, i]
+        for i in range(size):
+            shares[0, i] = counts[i] if along[i] > 0 else np.float32(0)
+        _maximise(local, shares, 1, mass, mean, covariance)
+        # The whole has mean 0 and unit covariance, so one half gives the other.
+        first = min(max(mass[0] / total, 1e-6), 1 - 1e-6)
+        for a in range(axes):
+            for b in range(axes):
+                second_moment = covariance[0, a, b] + mean[0, a] * mean[0, b] / (1 - first)
+                covariance[1, a, b] = ((a == b) * (1 + 1e-4) - first * second_moment) / (1 - first)
+        volume = first * (cholesky(covariance[0], factor) - math.log(first))
+        volume += (1 - first) * (cholesky(covariance[1], factor) - math.log(1 - first))
+        if v == 0 or volume < thinnest:
+            thinnest = volume
+            for i in range(size):
+                side[i] = along[i]
+
+
+@kernel
+def _unwhiten(mean: Floats, covariance: Floats, centre: Floats, factor: Floats, new_mean: Floats, new_covariance: Floats) -> None:
+    for a in range(len(mean)):
+        new_mean[a] = centre[a]
+        for b in range(len(mean)):
+            new_mean[a] += factor[a, b] * mean[b]
+            new_covariance[a, b] = 0.0
+            for c in range(a + 1):
+                for e in range(b + 1):
+                    new_covariance[a, b] += factor[a, c] * covariance[c, e] * factor[b, e]
+
+
+@kernel
+def _maximise(white: Singles, shares: Singles, used: int, masses: Floats, means: Floats, covariances: Floats) -> None:
+    """The M step: each component's moments from its `shares` of the particles."""
+    axes, size = white.shape
+    for k in range(used):
+        mass = np.float32(1e-9)
+        for i in range(size):
+            mass += shares[k, i]
+        masses[k] = mass
+        for a in range(axes):
+            total = np.float32(0)
+            for i in range(size):
+                total += shares[k, i] * white[a, i]
+            means[k, a] = total / mass
+            for b in range(a + 1):
+                total, mean_a, mean_b = np.float32(0), np.float32(means[k, a]), np.float32(means[k, b])
+                for i in range(size):
+                    total += shares[k, i] * (white[a, i] - mean_a) * (white[b, i] - mean_b)
+                covariances[k, a, b] = covariances[k, b, a] = total / mass
+            # The second term stops a component from collapsing onto a few particles.
+            covariances[k, a, a] += _VARIANCE_FLOOR + covariances[k, a, a] * 1e-5 + max(0.0, 1 - mass / (axes + 2)) * 0.01
+
+
+@kernel
+def _expect(white: Singles, counts: Singles, used: int, masses: Floats, means: Floats, covariances: Floats, shares: Singles) -> float:
+    """The E step: write `shares`, and return the log likelihood without its 2 pi."""
+    axes, size = white.shape
+    factor, inverse = np.empty((axes, axes)), np.empty((axes, axes))
+    work = np.empty((3, size), np.float32)  # one whitened axis; the largest term; the sum of the terms
+    everything = 0.0
+    for k in range(used):
+        everything += masses[k]
+    for i in range(size):
+        work[1, i], work[2, i] = -1e30, 0
+    for k in range(used):
+        height = np.float32(math.log(masses[k] / everything) - cholesky(covariances[k], factor))
+        invert_lower(factor, inverse)
+        for i in range(size):
+            shares[k, i] = height
+        for a in range(axes):
+            offset = 0.0
+            for b in range(a + 1):
+                offset -= inverse[a, b] * means[k, b]
+            for i in range(size):
+                work[0, i] = offset
+            for b in range(a):
+                gain = np.float32(inverse[a, b])
+                for i in range(size):
+                    work[0, i] += gain * white[b, i]
+            gain = np.float32(inverse[a, a])
+            for i in range(size):
+                z = work[0, i] + gain * white[a, i]
+                shares[k, i] -= np.float32(0.5) * z * z
+        for i in range(size):
+            work[1, i] = shares[k, i] if shares[k, i] > work[1, i] else work[1, i]
+    for k in range(used):
+        for i in range(size):
+            shares[k, i] = fast_exp(shares[k, i] - work[1, i])
+            work[2, i] += shares[k, i]
+    likelihood = np.float32(0)
+    for i in range(size):
+        likelihood += counts[i] * (work[1, i] + fast_log(work[2, i]))
+        work[2, i] = counts[i] / work[2, i]
+    for k in range(used):
+        for i in range(size):
+            shares[k, i] *= work[2, i]
+    return float(likelihood)

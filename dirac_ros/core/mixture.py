@@ -1,0 +1,91 @@
+"""Mixture: Gaussian components in one chart, the working form of a cloud's density."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .arrays import Floats
+from .even_points import even_normal, share_out
+from .kernels import gaussians
+from .spaces import Space
+
+_MOST_COMPONENTS = 128
+_NEGLIGIBLE = 1e-4  # of the heaviest component
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Means (components, dimension) and covariances are offsets in the chart at `origin`."""
+
+    space: Space
+    origin: Floats
+    log_masses: Floats
+    means: Floats
+    covariances: Floats
+
+    @property
+    def circular(self) -> bool:
+        """Whether the last axis is a heading."""
+        return self.space.name == "se2"
+
+    def log_density(self, points: Floats) -> Floats:
+        """The log density at rows of the space's points."""
+        offsets = self.space.to_chart_axes(points, self.origin)
+        in_chart = gaussians.log_density(offsets, self.log_masses, self.means, self.covariances, self.circular)
+        return in_chart - self.space.log_chart_volume(offsets)
+
+    def draw(self, count: int) -> Floats:
+        """`count` evenly spread points that follow the density."""
+        counts = share_out(np.exp(self.log_masses), count)
+        offsets = gaussians.draw(self.means, self.covariances, counts, even_normal(self.means.shape[1]))
+        return self.space.from_chart(offsets, self.origin)
+
+    def in_chart(self, origin: Floats) -> Mixture:
+        """The same density in the chart at `origin`; in SE(3), to first order."""
+        if origin is self.origin:
+            return self
+        means, covariances = self.space.change_chart(self.means, self.covariances, self.origin, origin)
+        return Mixture(self.space, origin, self.log_masses, means, covariances)
+
+    def widened(self, variances: Floats) -> Mixture:
+        """With `variances` added along the chart's axes."""
+        return replace(self, covariances=self.covariances + np.diag(variances))
+
+    def power(self, exponent: float) -> Mixture:
+        """The density raised to `exponent`, as far as the components do not overlap."""
+        if exponent == 1:
+            return self
+        log_masses = exponent * self.log_masses + (1 - exponent) * self.log_volumes()
+        return Mixture(self.space, self.origin, normalised(log_masses), self.means, self.covariances / exponent)
+
+    def log_volumes(self) -> Floats:
+        """The log of each component's product of standard deviations."""
+        return 0.5 * np.linalg.slogdet(self.covariances)[1]
+
+    def overlaps(self, other: Mixture) -> tuple[Floats, Floats, Floats]:
+        """For each pair of components: their log mass, and their difference's log peak and squared distance."""
+        peaks, squares = gaussians.pair_overlaps(
+            self.means, self.covariances, other.means, other.covariances, self.circular
+        )
+        return self.log_masses[:, None] + other.log_masses, peaks, squares
+
+    def times(self, other: Mixture) -> Mixture:
+        """The normalised product with a mixture in the same chart, less its negligible components."""
+        log_pairs, peaks, squares = self.overlaps(other)
+        log_masses = (log_pairs + peaks - 0.5 * squares).ravel()
+        kept = np.flatnonzero(log_masses >= log_masses.max() + np.log(_NEGLIGIBLE))
+        if len(kept) > _MOST_COMPONENTS:
+            kept = np.sort(kept[np.argsort(-log_masses[kept], kind="stable")[:_MOST_COMPONENTS]])
+        firsts, seconds = np.divmod(kept, len(other.means))
+        means, covariances = gaussians.pair_products(
+            self.means, self.covariances, other.means, other.covariances, firsts, seconds, self.circular
+        )
+        return Mixture(self.space, self.origin, normalised(log_masses[kept]), means, covariances)
+
+
+def normalised(log_weights: Floats) -> Floats:
+    """Log weights shifted so that the weights sum to 1."""
+    shifted = log_weights - log_weights.max()
+    return shifted - np.log(np.exp(shifted).sum())
