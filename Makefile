@@ -9,7 +9,7 @@ help: ## List these targets
 	@sed -nE 's/^([a-z-]+):.*## (.*)/\1:\2/p' Makefile | awk -F: '{ printf "  make %-12s %s\n", $$1, $$2 }'
 
 demo: ## Fuse two simulated particle filters over DDS, and save a picture
-	@$(RUN) python -m dirac_ros.tools.demo $(ARGS)
+	@$(RUN) python -m dirac_ros.tools.cli demo $(ARGS)
 
 build: ## colcon build
 	@$(RUN) scripts/colcon-build

@@ -1,0 +1,1 @@
+"""Experiments across network namespaces: a fleet with faults, and large clouds."""

@@ -1,0 +1,75 @@
+"""`dirac-ros demo`."""
+
+from __future__ import annotations
+
+import argparse
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import fmean, median
+
+_STEPS = 50
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the demo and return its exit code."""
+    parser = argparse.ArgumentParser(
+        prog="dirac-ros demo",
+        description="Fuse two simulated particle filters over DDS, on this machine alone.",
+        allow_abbrev=False,
+    )
+    parser.add_argument(
+        "-o", "--output", type=Path, help="the picture (default: dirac_demo.png, numbered if that exists)"
+    )
+    parser.add_argument("-f", "--force", action="store_true", help="replace the output if it exists")
+    parser.add_argument("--seed", type=int, default=0, help="seed of the simulated noise (default: 0)")
+    options = parser.parse_args(argv)
+    output = options.output or _free_name(options.force)
+    if options.seed < 0:
+        parser.error("the seed must not be negative")
+    if output.suffix.lower() not in (".png", ".jpg", ".svg", ".pdf"):
+        parser.error(f"{output} must end in .png, .jpg, .svg or .pdf")
+    if not output.parent.is_dir():
+        parser.error(f"there is no folder {output.parent}")
+    if output.exists() and not options.force:
+        parser.error(f"{output} exists; add --force to replace it")
+
+    # Unwinding stops the children, which would otherwise outlive a `kill`.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return _show(output, options.seed)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _free_name(force: bool) -> Path:
+    path, number = Path("dirac_demo.png"), 1
+    while path.exists() and not force:
+        number += 1
+        path = Path(f"dirac_demo_{number}.png")
+    return path
+
+
+def _show(output: Path, seed: int) -> int:
+    from dirac_ros.tools.demo.picture import draw
+    from dirac_ros.tools.demo.run import DemoError, run
+
+    print("Starting two particle filters and the fusion node. The first start compiles the kernels.")
+    print("Each filter sees one beacon, which places the robot somewhere on a ring.", flush=True)
+    try:
+        steps = list(run(_STEPS, seed))
+    except DemoError as error:
+        print(f"dirac-ros: error: {error}", file=sys.stderr)
+        return 1
+
+    print(f"\nPosition error, mean of {len(steps)} steps")
+    for label, name in (("filter a", "a"), ("filter b", "b"), ("fused", "fused")):
+        print(f"  {label:9}{fmean(step.error(name) for step in steps):5.2f} m")
+    latencies = [1000 * step.latency for step in steps]
+    print(
+        f"Latency, publish to fused cloud: median {median(latencies):.1f} ms, worst {max(latencies):.1f} ms"
+    )
+    draw(steps, output)
+    print(f"Picture: {output}")
+    return 0

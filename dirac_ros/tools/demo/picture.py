@@ -1,0 +1,61 @@
+"""The demo's picture."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from dirac_ros.tools.demo import world
+from dirac_ros.tools.demo.run import Step
+
+_COLOURS = {"a": "#56B4E9", "b": "#E69F00", "fused": "#00795A"}
+_LABELS = {"a": "filter a", "b": "filter b", "fused": "fused"}
+_CLOSE_UP_METRES = 0.75
+
+
+def draw(steps: Sequence[Step], path: Path) -> None:
+    figure = Figure(figsize=(11, 3.7), layout="constrained")
+    whole, close, errors = figure.subplots(1, 3, width_ratios=[1.5, 1, 1.1])
+    _draw_whole(whole, steps)
+    _draw_close_up(close, steps[-1])
+    _draw_errors(errors, steps)
+    figure.savefig(path, dpi=100)
+
+
+def _draw_whole(axes: Axes, steps: Sequence[Step]) -> None:
+    for name, cloud in steps[-1].clouds.items():
+        axes.scatter(*cloud.points[:, :2].T, s=2, color=_COLOURS[name], linewidths=0)
+    for name, beacon in world.BEACONS.items():
+        axes.plot(*beacon, "^", color=_COLOURS[name], markeredgecolor="black", markersize=9)
+        axes.annotate(f"beacon {name}", beacon, (0, -15), textcoords="offset points", ha="center")
+    path = np.array([step.truth for step in steps])
+    axes.plot(path[:, 0], path[:, 1], color="black", linewidth=1, label="true path")
+    axes.set(title="Each filter sees one beacon: a ring of poses", xlabel="x (m)", ylabel="y (m)")
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.legend(loc="lower right", frameon=False)
+
+
+def _draw_close_up(axes: Axes, step: Step) -> None:
+    for name, cloud in step.clouds.items():
+        x, y, yaw = cloud.points.T
+        axes.quiver(x, y, np.cos(yaw), np.sin(yaw), color=_COLOURS[name], scale=22, width=0.004, pivot="mid")
+    x, y, _ = step.truth
+    axes.plot(x, y, "*", color="white", markeredgecolor="black", markersize=14, label="robot")
+    axes.set(
+        title=f"Fused: {len(step.clouds['fused'])} poses where both agree", xlabel="x (m)", aspect="equal"
+    )
+    axes.set_xlim(x - _CLOSE_UP_METRES, x + _CLOSE_UP_METRES)
+    axes.set_ylim(y - _CLOSE_UP_METRES, y + _CLOSE_UP_METRES)
+    axes.legend(loc="lower right")
+
+
+def _draw_errors(axes: Axes, steps: Sequence[Step]) -> None:
+    for name, label in _LABELS.items():
+        axes.plot([step.error(name) for step in steps], color=_COLOURS[name], label=label)
+    axes.set(title="Error of the mean position", xlabel="step", ylabel="m")
+    axes.set_ylim(bottom=0)
+    axes.legend(frameon=False)

@@ -1,0 +1,174 @@
+"""Reads a fleet file into the nodes of its fusion tree. docs/fleet.md describes the format."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from dirac_ros.core.limits import MAX_SOURCES
+from dirac_ros.stream.settings import NODE_NAMES, Settings
+
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
+_SCALARS = (bool, int, float, str)
+# A reduction node exists to spare the radio.
+_REDUCTION_DEFAULTS = {"particles": 100, "compact": True}
+
+
+@dataclass(frozen=True)
+class FleetNode:
+    """A "reduction" or "fusion" node, in the namespace of its robot or group."""
+
+    kind: str
+    namespace: str
+    host: str
+    parameters: Mapping[str, Any]
+
+    @property
+    def name(self) -> str:
+        return NODE_NAMES[self.kind]
+
+
+def read_fleet(path: str | Path, host: str = "") -> list[FleetNode]:
+    """The nodes that run on `host`, or all of them. A ValueError names the file and what is wrong."""
+    try:
+        nodes = _plan(yaml.load(Path(path).read_bytes(), _UniqueKeyLoader))
+        hosts = sorted({node.host for node in nodes})
+        if host and host not in hosts:
+            raise ValueError(f"nothing runs on the host {host!r}; the hosts are {', '.join(hosts)}")
+        nodes = [node for node in nodes if host in ("", node.host)]
+        for node in nodes:
+            _check_parameters(node)
+    except (ValueError, yaml.YAMLError) as error:
+        raise ValueError(f"{path}: {error}") from None
+    return nodes
+
+
+def _check_parameters(node: FleetNode) -> None:
+    try:
+        Settings(node.kind, node.parameters)
+    except ValueError as error:
+        raise ValueError(f"{node.namespace}: {error}") from None
+
+
+class _UniqueKeyLoader(yaml.SafeLoader):
+    """PyYAML lets a repeated key win silently, which would lose a robot that was copied and not renamed."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    raise ValueError(f"line {key.start_mark.line + 1}: {key.value!r} is given twice")
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+def _plan(document: Any) -> list[FleetNode]:
+    fleet = _mapping(document, "the file", ("robots", "groups", "reduction", "fusion"))
+    robots = _entries(fleet, "robots", ("topic", "host", "parameters"))
+    groups = _entries(fleet, "groups", ("inputs", "host", "parameters"))
+    if not robots:
+        raise ValueError("there are no robots")
+    if both := sorted(robots.keys() & groups.keys()):
+        raise ValueError(f"{both[0]!r} is both a robot and a group")
+    outputs = {name: f"/{name}/dirac_reduction/cloud" for name in robots}
+    outputs |= {name: f"/{name}/dirac_fusion/cloud" for name in groups}
+    inputs = {name: _inputs(name, group.get("inputs"), outputs) for name, group in groups.items()}
+    try:
+        TopologicalSorter(inputs).prepare()
+    except CycleError as error:
+        raise ValueError(f"the groups form a loop: {' -> '.join(error.args[1])}") from None
+
+    reduction = _REDUCTION_DEFAULTS | _parameters(fleet.get("reduction"), "reduction")
+    fusion = _parameters(fleet.get("fusion"), "fusion")
+    # Under fusion, `input.timeout` and its like stand for that parameter of every source.
+    per_source = {
+        key.removeprefix("input."): fusion.pop(key) for key in list(fusion) if key.startswith("input.")
+    }
+
+    nodes = []
+    for name, robot in robots.items():
+        topic = _text(robot.get("topic", reduction.get("input.topic", "particle_cloud")), f"{name}: topic")
+        nodes.append(_node("reduction", name, robot, reduction | {"input.topic": topic}))
+    for name, group in groups.items():
+        wiring: dict[str, Any] = {"sources": inputs[name]}
+        for source in inputs[name]:
+            options = per_source | {"topic": outputs[source], "type": "dirac_ros/msg/DiracMixture"}
+            wiring |= {f"{source}.{key}": value for key, value in options.items()}
+        nodes.append(_node("fusion", name, group, fusion | wiring))
+    return nodes
+
+
+def _node(kind: str, name: str, entry: Mapping[str, Any], shared: dict[str, Any]) -> FleetNode:
+    own = _parameters(entry.get("parameters"), f"{name}: parameters")
+    return FleetNode(kind, name, _text(entry.get("host", name), f"{name}: host"), shared | own)
+
+
+def _mapping(value: Any, where: str, keys: Collection[str] | None = None) -> dict[Any, Any]:
+    if value is None:
+        return {}
+    if not isinstance(value, dict):
+        raise ValueError(f"{where} must be a mapping, not a {type(value).__name__}")
+    for key in value:
+        if keys is not None and key not in keys:
+            raise ValueError(f"{where} has the unknown key {key!r}; the keys are {', '.join(keys)}")
+    return value
+
+
+def _text(value: Any, where: str) -> str:
+    if not isinstance(value, str) or not value:
+        raise ValueError(f"{where} must be text that is not empty; quote it if it looks like a number")
+    return value
+
+
+def _entries(fleet: Mapping[str, Any], section: str, keys: Collection[str]) -> dict[str, dict[str, Any]]:
+    entries = _mapping(fleet.get(section), section)
+    for name in entries:
+        if not (isinstance(name, str) and _NAME.fullmatch(name)):
+            raise ValueError(
+                f"{section}: {name!r} cannot be a ROS namespace; "
+                "start with a letter, and use letters, digits and single underscores"
+            )
+    return {name: _mapping(entry, name, keys) for name, entry in entries.items()}
+
+
+def _inputs(group: str, names: Any, known: Collection[str]) -> list[str]:
+    if not isinstance(names, list) or not names:
+        raise ValueError(f"{group}: inputs must be a list of robots and groups")
+    if len(names) > MAX_SOURCES:
+        raise ValueError(f"{group}: {len(names)} inputs is more than the limit of {MAX_SOURCES}; add a level")
+    for name in names:
+        if _text(name, f"{group}: an input") not in known:
+            raise ValueError(f"{group}: the input {name!r} is neither a robot nor a group")
+        if names.count(name) > 1:
+            raise ValueError(f"{group}: the input {name!r} is listed twice")
+    return names
+
+
+def _parameters(value: Any, where: str, levels: int = 3) -> dict[str, Any]:
+    """ROS parameters by their dotted names, whether written dotted or nested."""
+    flat = {}
+    for key, item in _mapping(value, where).items():
+        if isinstance(item, dict) and levels > 1:
+            nested = _parameters(item, f"{where}: {key}", levels - 1)
+            flat |= {f"{key}.{name}": inner for name, inner in nested.items()}
+        elif isinstance(item, _SCALARS):
+            flat[str(key)] = item
+        else:
+            flat[str(key)] = _array(item, f"{where}: {key}")
+    return flat
+
+
+def _array(items: Any, where: str) -> list[Any]:
+    kinds = {type(item) for item in items} if isinstance(items, list) else set()
+    if kinds == {int, float}:  # ROS refuses [1, 0.5, 0]
+        return [float(item) for item in items]
+    if len(kinds) == 1 and kinds.issubset(_SCALARS):
+        return list(items)
+    raise ValueError(f"{where} must be a number, a boolean, text, or a list of one of those")
