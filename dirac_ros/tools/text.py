@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+from collections.abc import Mapping
 from pathlib import Path
 
 _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
@@ -42,9 +43,17 @@ def _decode(data: bytes) -> str:
 
 def printable(text: str) -> str:
     """Escape control characters, so that a name in somebody's file cannot drive the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def counted(number: int, noun: str) -> str:
     """For example `1 cloud` or `2 clouds`."""
     return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def print_facts(title: str, facts: Mapping[str, str]) -> None:
+    """Print a title and a small table, as YAML comments."""
+    print(f"# {printable(title)}")
+    width = max(map(len, facts), default=0)
+    for name, fact in facts.items():
+        print(f"#   {printable(name):{width}}  {printable(fact)}")

@@ -162,7 +162,11 @@ def test_too_many_rows_are_refused(read):
 
 
 @settings(max_examples=400, derandomize=True, deadline=None, database=None)
-@given(st.lists(st.sampled_from([*"xy,,;\t \n\n\n\"#'.-012e(|", "yaw", "weight", "1.5", "nan", "m"]), max_size=30))
+@given(
+    st.lists(
+        st.sampled_from([*"xy,,;\t \n\n\n\"#'.-012e(|", "yaw", "weight", "1.5", "nan", "m"]), max_size=30
+    )
+)
 def test_any_text_gives_a_cloud_or_a_message(tmp_path_factory, pieces):
     path = tmp_path_factory.getbasetemp() / "any.csv"
     path.write_text("".join(pieces))
@@ -174,7 +178,9 @@ def test_any_text_gives_a_cloud_or_a_message(tmp_path_factory, pieces):
 
 @st.composite
 def clouds(draw):
-    space, width = draw(st.sampled_from([("se2", 3), ("se3", 7), *(("euclidean", d) for d in (1, 2, 3, 4, 7))]))
+    space, width = draw(
+        st.sampled_from([("se2", 3), ("se3", 7), *(("euclidean", d) for d in (1, 2, 3, 4, 7))])
+    )
     count = draw(st.integers(1, 5))
     points = draw(arrays(float, (count, width), elements=st.floats(-1e12, 1e12)))
     if space == "se3":
@@ -222,7 +228,11 @@ def test_numpy_files_as_users_save_them(tmp_path, caplog):
     np.save(tmp_path / "plain.npy", np.float32(POINTS))
     np.save(tmp_path / "weighted.npy", np.column_stack([POINTS, WEIGHTS]))
     np.savez_compressed(tmp_path / "one.npz", POINTS)
-    np.savez(tmp_path / "named.npz", weight=WEIGHTS, **dict(zip(["x", "y", "theta"], np.transpose(POINTS), strict=True)))
+    np.savez(
+        tmp_path / "named.npz",
+        weight=WEIGHTS,
+        **dict(zip(["x", "y", "theta"], np.transpose(POINTS), strict=True)),
+    )
     assert_same(read_cloud(tmp_path / "plain.npy").cloud, Cloud(POINTS))
     assert "for poses add --space se2" in caplog.text
     assert_same(read_cloud(tmp_path / "weighted.npy", "se2").cloud, Cloud(POINTS, WEIGHTS, "se2"))

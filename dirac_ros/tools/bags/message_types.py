@@ -7,8 +7,9 @@ from functools import cache
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
-TF_MESSAGE = "tf2_msgs/msg/TFMessage"
-ROS1_TYPE_NAMES = {"tf/msg/tfMessage": TF_MESSAGE}
+from dirac_ros.wire import tf_message
+
+ROS1_TYPE_NAMES = {"tf/msg/tfMessage": tf_message.TYPE}
 
 _DEFINITIONS = {
     "dirac_ros/msg/DiracMixture": (
@@ -18,7 +19,7 @@ _DEFINITIONS = {
     ),
     "nav2_msgs/msg/Particle": "geometry_msgs/Pose pose\nfloat64 weight",
     "nav2_msgs/msg/ParticleCloud": "std_msgs/Header header\nnav2_msgs/Particle[] particles",
-    TF_MESSAGE: "geometry_msgs/TransformStamped[] transforms",
+    tf_message.TYPE: "geometry_msgs/TransformStamped[] transforms",
 }
 
 

@@ -103,7 +103,9 @@ def _storage_paths(path: Path) -> list[Path]:
     files = sorted([*path.glob("*.db3"), *path.glob("*.mcap")]) if path.is_dir() else [path]
     for journal in (Path(f"{file}-wal") for file in files):
         if journal.exists() and journal.stat().st_size:
-            log.warning("%s: the recording was not closed, and the messages in this file are not read", journal)
+            log.warning(
+                "%s: the recording was not closed, and the messages in this file are not read", journal
+            )
     if (path / "metadata.yaml").is_file():
         return [path]
     if not files:
@@ -123,7 +125,9 @@ def open_bags(paths: Sequence[Path]) -> Iterator[list[Bag]]:
                     if part.suffix.lower() == ".bag" and part.is_file():
                         readers.append(stack.enter_context(rosbag1.Reader(part)))
                     else:
-                        readers.append(stack.enter_context(rosbag2.Reader(stack.enter_context(uri_safe(part)))))
+                        readers.append(
+                            stack.enter_context(rosbag2.Reader(stack.enter_context(uri_safe(part))))
+                        )
             bags.append(Bag(path, readers))
         yield bags
 

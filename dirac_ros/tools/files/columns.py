@@ -116,7 +116,12 @@ def find_layout(labels: Sequence[str], space: str | None = None) -> Layout:
         if column.name != "_":
             columns[column.name] = column
     weight = columns.pop("weight", None)
-    if weight and labels[weight.position].lower() == "w" and "z" in columns and not {"qw", "yaw"} & {*columns}:
+    if (
+        weight
+        and labels[weight.position].lower() == "w"
+        and "z" in columns
+        and not {"qw", "yaw"} & {*columns}
+    ):
         raise ValueError("w could be a weight or a coordinate; call it weight, or give it another name")
     space = space or _implied_space(set(columns))
     coordinates = [columns.pop(name) for name in _coordinate_names(space, list(columns))]
@@ -135,7 +140,9 @@ def _coordinate_names(space: str, names: list[str]) -> Sequence[str]:
     if space == "euclidean":
         names = [name for name in names if name != "time"] or names
         return sorted(names) if set(names) <= set("xyz") else names
-    wanted = EULER_COLUMNS if space == "se3" and "roll" in names and "qw" not in names else POSE_COLUMNS[space]
+    wanted = (
+        EULER_COLUMNS if space == "se3" and "roll" in names and "qw" not in names else POSE_COLUMNS[space]
+    )
     if missing := [name for name in wanted if name not in names]:
         raise ValueError(
             f"{space} needs the columns {', '.join(wanted)}, and there is no {' or '.join(missing)}; "

@@ -24,6 +24,7 @@ class OccupancyMap:
     shades: np.ndarray
     resolution: float
     origin: tuple[float, ...]
+    picture: Path
 
 
 def read_map(path: Path) -> OccupancyMap:
@@ -40,7 +41,8 @@ def read_map(path: Path) -> OccupancyMap:
         if not isinstance(fields["origin"], list) or len(fields["origin"]) != 3:
             raise ValueError(f"origin must be [x, y, yaw] with decimal points, not {fields['origin']}")
         origin = tuple(_number(value, "origin") for value in fields["origin"])
-        return OccupancyMap(_shades(_read_picture(path, str(fields["image"])), fields), resolution, origin)
+        picture = _find_picture(path, str(fields["image"]))
+        return OccupancyMap(_shades(_read_picture(picture), fields), resolution, origin, picture)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
@@ -54,15 +56,18 @@ def _number(value: Any, name: str) -> float:
     raise ValueError(f"{name} must be a number such as 0.05, not {value!r}")
 
 
-def _read_picture(path: Path, name: str) -> np.ndarray:
-    """Grey and alpha levels, of shape (rows, columns, 2)."""
-    picture = path.parent / name
+def _find_picture(path: Path, name: str) -> Path:
     # ROS 1 saved absolute paths, which go stale when the pair of files is copied.
-    beside = path.parent / name.replace("\\", "/").rpartition("/")[2]
-    if not picture.is_file() and not beside.is_file():
-        raise ValueError(f"its image {picture} does not exist")
+    for picture in (path.parent / name, path.parent / name.replace("\\", "/").rpartition("/")[2]):
+        if picture.is_file():
+            return picture
+    raise ValueError(f"its image {path.parent / name} does not exist")
+
+
+def _read_picture(picture: Path) -> np.ndarray:
+    """Grey and alpha levels, of shape (rows, columns, 2)."""
     try:
-        with Image.open(picture if picture.is_file() else beside) as image:
+        with Image.open(picture) as image:
             if image.width * image.height > _MAX_CELLS:
                 raise ValueError(f"it has more than the limit of {_MAX_CELLS} cells")
             if image.mode.startswith("I"):  # 16 bits, which a plain conversion would clip

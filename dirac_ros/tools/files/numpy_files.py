@@ -33,7 +33,9 @@ def read_npz(path: Path, space: str | None, columns: Sequence[str] | None) -> Cl
         if sum(entry.file_size for entry in archive.infolist()) > 8 * MAX_PARTICLES * (MAX_DIMENSION + 2):
             raise ValueError(f"it holds more than the limit of {MAX_PARTICLES} particles")
         arrays = {
-            name.removesuffix(".npy").lower(): np.lib.format.read_array(archive.open(name), allow_pickle=False)
+            name.removesuffix(".npy").lower(): np.lib.format.read_array(
+                archive.open(name), allow_pickle=False
+            )
             for name in archive.namelist()
         }
     if "space" in arrays:
@@ -73,13 +75,19 @@ def _from_array(path: Path, array: np.ndarray, space: str | None, columns: Seque
     fields = array.dtype.names
     if array.ndim == 1 and not fields:
         array = array[:, None]
-    if array.ndim != (1 if fields else 2) or array.size == 0 or (fields and any(array[f].ndim > 1 for f in fields)):
+    if (
+        array.ndim != (1 if fields else 2)
+        or array.size == 0
+        or (fields and any(array[f].ndim > 1 for f in fields))
+    ):
         raise ValueError(f"expected one particle a row, but the array has the shape {array.shape}")
     if len(array) > MAX_PARTICLES:
         raise ValueError(f"{len(array)} particles are more than the limit of {MAX_PARTICLES}")
     width = len(fields) if fields else array.shape[1]
     if width > MAX_COLUMNS:
-        raise ValueError(f"the shape is {array.shape}: too many columns; each particle needs a row of its own")
+        raise ValueError(
+            f"the shape is {array.shape}: too many columns; each particle needs a row of its own"
+        )
     if not (fields or columns or space) and width in (3, 7):
         pose = "se2" if width == 3 else "se3"
         log.warning("%s: taking the %d columns as Euclidean; for poses add --space %s", path, width, pose)

@@ -16,7 +16,9 @@ from dirac_ros.tools.text import counted
 
 _DELIMITERS = (";", "\t", "|", ",", " ")  # a space stands for any run of white space
 _COMMENT_MARKS = ("#", "%", "//", '"#')
-_SPREADSHEET_ERROR = re.compile(r'"?#(?:N/A|NV\b|[A-Z/0]+[!?]|#+\s*[,;\t]\s*[-\d])')  # a broken row, no comment
+_SPREADSHEET_ERROR = re.compile(
+    r'"?#(?:N/A|NV\b|[A-Z/0]+[!?]|#+\s*[,;\t]\s*[-\d])'
+)  # a broken row, no comment
 # A blank row, a ruler, a Markdown fence, or Excel's note of the separator.
 _DECORATION = re.compile(r'[-=:,;|"\s]*|```\w*|"?sep=.?"?', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]*[)\]])?)')  # keeps `yaw (rad)` together
@@ -190,7 +192,9 @@ def _fit(row: list[str], width: int, line: _Line, reference: int, delimiter: str
     if len(row) < width and delimiter != " " and line.text.count(delimiter) >= width - 1:
         row += [""] * (width - len(row))
     if len(row) != width:
-        advice = "; decimal commas need semicolons between cells" if delimiter == "," and len(row) > width else ""
+        advice = (
+            "; decimal commas need semicolons between cells" if delimiter == "," and len(row) > width else ""
+        )
         raise ValueError(
             f"line {line.number} has {counted(len(row), 'cell')}, but line {reference} has {width}{advice}"
         )

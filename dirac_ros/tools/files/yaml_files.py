@@ -22,9 +22,26 @@ class _Loader(yaml.SafeLoader):
             raise yaml.MarkedYAMLError(problem="ROS does not read YAML aliases", problem_mark=mark)
         return super().compose_node(parent, index)
 
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        mapping: dict[Any, Any] = {}
+        for key, value in self.construct_pairs(node, deep=True):
+            _merge(mapping, {str(key): value})
+        return mapping
+
+
+def _merge(mapping: dict[Any, Any], later: dict[Any, Any]) -> None:
+    """A section that appears twice adds to itself in ROS, where plain YAML would lose the first."""
+    for key, value in later.items():
+        if isinstance(value, dict) and isinstance(mapping.get(key), dict):
+            _merge(mapping[key], value)
+        else:
+            mapping[key] = value
+
 
 _Loader.add_implicit_resolver(
-    "tag:yaml.org,2002:float", re.compile(r"^[-+]?(?:\d+\.?\d*|\.\d+)[eE][-+]?\d+$|^[-+]\.\d+$"), list("-+.0123456789")
+    "tag:yaml.org,2002:float",
+    re.compile(r"^[-+]?(?:\d+\.?\d*|\.\d+)[eE][-+]?\d+$|^[-+]\.\d+$"),
+    list("-+.0123456789"),
 )
 _Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
 

@@ -79,7 +79,12 @@ class Canvas:
             return
         half = max(np.max((box[1] - box[0]) / [_ASPECT, 1]) * 0.55, 1e-9 * np.abs(box).max()) or 1.0
         view = self._view
-        if view is None or (box[0] < view[0]).any() or (box[1] > view[1]).any() or 6 * half < np.ptp(view[:, 1]):
+        if (
+            view is None
+            or (box[0] < view[0]).any()
+            or (box[1] > view[1]).any()
+            or 6 * half < np.ptp(view[:, 1])
+        ):
             room = 1.0 if view is None else 1.4  # once the clouds move, leave them some way to go
             view = self._view = box.mean(axis=0) + room * half * np.array([[-_ASPECT, -1], [_ASPECT, 1]])
         axes.set(xlim=view[:, 0], ylim=view[:, 1], aspect="equal")

@@ -34,7 +34,9 @@ def check_plot_output(path: Path, force: bool, inputs: Sequence[Path]) -> None:
     check_output(path, force, inputs)
 
 
-def save_plot(path: Path, frames: Iterable[Frame], occupancy: OccupancyMap | None, rate: int, force: bool) -> None:
+def save_plot(
+    path: Path, frames: Iterable[Frame], occupancy: OccupancyMap | None, rate: int, force: bool
+) -> None:
     """Draw each frame, a list of layers and a title. A picture has one; an animation `rate` a second."""
     canvas = Canvas(occupancy)
     with staged(path, force) as draft, warnings.catch_warnings():

@@ -1,0 +1,98 @@
+"""Feed a bag's messages to the pipeline that the live nodes run."""
+
+from __future__ import annotations
+
+import logging
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from dirac_ros.stream import Output, Pipeline, Settings, Step, full_topic_name
+from dirac_ros.tools.bags.reading import Bag, Message, read_messages
+from dirac_ros.tools.bags.sources import Feeds
+from dirac_ros.tools.bags.topics import named
+from dirac_ros.tools.bags.transforms import TransformTree, transform_topics
+from dirac_ros.tools.node_options import NodeOptions
+from dirac_ros.tools.text import counted
+from dirac_ros.wire import WireError, odometry
+from dirac_ros.wire.cdr import NANOSECONDS, Reader
+
+log = logging.getLogger(__name__)
+
+_CLOCK_TYPE = "rosgraph_msgs/msg/Clock"
+
+
+class Replay:
+    """One node's run over some bags. Its clock is the time of recording, or /clock with use_sim_time."""
+
+    def __init__(self, bags: Sequence[Bag], node: NodeOptions, settings: Settings, feeds: Feeds) -> None:
+        self._feeds = feeds
+        self._start = min(bag.start for bag in bags)
+        self._tree = TransformTree()
+        self._transforms = transform_topics(bags)
+        self._clocks = named(bags, "/clock", [_CLOCK_TYPE]) if node.values.get("use_sim_time") is True else []
+        odometry_topic = settings["odometry.topic"] and full_topic_name(settings["odometry.topic"], node.name)
+        self._odometry = named(bags, odometry_topic, [odometry.TYPE]) if odometry_topic else []
+        if odometry_topic and not self._odometry:
+            log.warning("odometry.topic: there is no nav_msgs/Odometry on %s", odometry_topic)
+        self._pipeline = Pipeline(settings, node.name, _filter_names(feeds), self._tree.lookup)
+        self._now = 0
+        self._event_counts: Counter[tuple[str, str]] = Counter()
+        self._first_events: dict[tuple[str, str], str] = {}
+
+    def outputs(self, quiet: bool) -> Iterator[tuple[int, Output]]:
+        """Each output, with the time in the bag at which the node would have published it."""
+        topics = [topic for feed in self._feeds.values() for topic in feed]
+        time = self._start
+        for message in read_messages([*topics, *self._odometry, *self._transforms, *self._clocks], quiet):
+            time = message.time
+            for step in self._steps(message):
+                yield from self._noted(step, time)
+        yield from self._noted(self._pipeline.finish(), time)
+
+    def report(self) -> None:
+        """Log what was read, and each kind of trouble once. Raises if nothing came out."""
+        for name, source in self._pipeline.intake.sources.items():
+            dropped = f", {sum(source.drops.values())} dropped" if source.drops else ""
+            log.info("%s: %s on %s%s", name, counted(source.received, "message"), source.topic, dropped)
+        for key, text in self._first_events.items():
+            more = self._event_counts[key] - 1
+            log.warning("%s%s", text, f" (and {more} more like it)" if more else "")
+        if not self._pipeline.outputs:
+            waiting_for = self._pipeline.waiting_for
+            cause = f"the node was still waiting for {waiting_for}" if waiting_for else "see the warnings"
+            raise ValueError(f"no cloud came out, so nothing was written: {cause}")
+
+    def _steps(self, message: Message) -> Iterator[Step]:
+        topic, pipeline = message.topic, self._pipeline
+        if not self._clocks:
+            self._now = message.time
+        elif topic in self._clocks:
+            with suppress(WireError):
+                self._now = Reader(message.data).stamp()
+        if topic in self._transforms:
+            self._tree.add(message)
+        if topic in self._transforms or topic in self._clocks:
+            yield pipeline.poll(self._now)
+        if topic in self._odometry:
+            yield pipeline.receive_odometry(message.data, self._now)
+        for source, feed in self._feeds.items():
+            if topic in feed:
+                yield pipeline.receive(source, topic.type_name, message.data, self._now)
+
+    def _noted(self, step: Step, time: int) -> Iterator[tuple[int, Output]]:
+        for event in step.events:
+            key = event.kind, event.source
+            self._event_counts[key] += 1
+            self._first_events.setdefault(key, f"at {(time - self._start) / NANOSECONDS:.1f} s, {event}")
+        return ((time, output) for output in step.outputs)
+
+
+def _filter_names(feeds: Feeds) -> dict[str, str]:
+    """Each source's name in lineage: its topic, with the bag if another bag's topic has the same name."""
+    first = {source: feed[0] for source, feed in feeds.items() if feed}
+    uses = Counter(topic.name for topic in set(first.values()))
+    names = {
+        source: f"{t.name} in {t.bag.path}" if uses[t.name] > 1 else t.name for source, t in first.items()
+    }
+    return {source: names.get(source, "no topic") for source in feeds}

@@ -1,0 +1,75 @@
+"""What the clouds on a topic are like."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from dirac_ros import find_modes
+from dirac_ros.tools.bags.reading import Message, Topic, read_messages
+from dirac_ros.tools.copies import share_of_copies
+from dirac_ros.wire import decode
+from dirac_ros.wire.cdr import NANOSECONDS
+
+_CLOUDS_SEARCHED_FOR_MODES = 50
+_FLATNESS = 1e-3
+
+
+class Survey:
+    """A few numbers for each message of one topic."""
+
+    def __init__(self, topic: Topic, space: str) -> None:
+        self.topic = topic
+        self.times: list[float] = []
+        self.delays: list[float] = []  # from the stamp to the recording
+        self.sizes: list[int] = []
+        self.copies: list[float] = []
+        self.modes: list[int] = []  # of clouds spread evenly over the topic
+        self.frames: Counter[str] = Counter()
+        self.spaces: set[str] = set()
+        self.is_weighted = False
+        self.leaves_plane = False
+        self.unreadable = 0
+        self.first_problem = ""
+        self._space = space
+
+    def add(self, message: Message) -> None:
+        self.times.append(message.time / NANOSECONDS)
+        try:
+            content = decode(self.topic.type_name, message.data, self._space)
+        except ValueError as error:
+            self.unreadable += 1
+            self.first_problem = self.first_problem or str(error)
+            return
+        cloud = content.cloud
+        if len(self.sizes) % -(-self.topic.count // _CLOUDS_SEARCHED_FOR_MODES) == 0:
+            self.modes.append(len(find_modes(cloud)))
+            self.leaves_plane |= _leaves_plane(message)
+        self.sizes.append(len(cloud))
+        self.copies.append(share_of_copies(cloud))
+        self.frames[content.frame] += 1
+        self.spaces.add(cloud.space)
+        self.is_weighted |= bool(np.ptp(cloud.weights))
+        if content.stamp:
+            self.delays.append((message.time - content.stamp) / NANOSECONDS)
+
+
+def _leaves_plane(message: Message) -> bool:
+    try:
+        cloud = decode(message.topic.type_name, message.data, "se3").cloud
+    except ValueError:
+        return False
+    return (
+        cloud.space == "se3"
+        and max(np.ptp(cloud.points[:, 2]), np.abs(cloud.points[:, 3:5]).max()) > _FLATNESS
+    )
+
+
+def survey(topics: Sequence[Topic], space: str, quiet: bool) -> list[Survey]:
+    """Read the topics once."""
+    surveys = {topic: Survey(topic, space) for topic in topics}
+    for message in read_messages(topics, quiet):
+        surveys[message.topic].add(message)
+    return list(surveys.values())

@@ -1,0 +1,56 @@
+"""Choose the topics of a bag that hold clouds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from dirac_ros.stream import OUTPUT_TYPES
+from dirac_ros.tools.bags.reading import Bag, Topic, absolute
+from dirac_ros.wire import INPUT_TYPES
+
+# The other input types are taken only by name: a PointCloud2 is usually a scan, and a pose no cloud.
+CLOUD_TYPES = tuple(OUTPUT_TYPES[name] for name in ("cloud", "particle_cloud", "poses"))
+
+
+def all_topics(bags: Sequence[Bag]) -> list[Topic]:
+    return [topic for bag in bags for topic in bag.topics]
+
+
+def cloud_topics(bags: Sequence[Bag]) -> list[Topic]:
+    """The topics with particles. Where one of our nodes sends a cloud in several types, only the richest."""
+    topics = [topic for topic in all_topics(bags) if topic.type_name in CLOUD_TYPES]
+    copies = {
+        (topic.bag, topic.name.removesuffix("cloud") + name)
+        for topic in topics
+        if topic.type_name == OUTPUT_TYPES["cloud"] and topic.name.endswith("/cloud")
+        for name in ("particle_cloud", "poses")
+    }
+    return [topic for topic in topics if (topic.bag, topic.name) not in copies]
+
+
+def named(bags: Sequence[Bag], name: str, types: Sequence[str] = INPUT_TYPES) -> list[Topic]:
+    """The topic `name` in each bag that has it in one of `types`."""
+    return [topic for topic in all_topics(bags) if topic.name == absolute(name) and topic.type_name in types]
+
+
+def required(bags: Sequence[Bag], name: str) -> list[Topic]:
+    """As `named`, but if there is none, a ValueError says what the bags hold instead."""
+    if topics := named(bags, name):
+        return topics
+    if other := next((topic for topic in all_topics(bags) if topic.name == absolute(name)), None):
+        raise ValueError(f"{other.name} is {other.type_name}, which holds no cloud; {on_offer(bags)}")
+    raise ValueError(f"there are no messages on {absolute(name)}; {on_offer(bags)}")
+
+
+def on_offer(bags: Sequence[Bag]) -> str:
+    """For messages: the topics that can be read as clouds."""
+    where = " and ".join(str(bag.path) for bag in bags)
+    if names := sorted({topic.name for topic in all_topics(bags) if topic.type_name in INPUT_TYPES}):
+        return f"--topic can choose from {where}: {', '.join(names)}"
+    return f"no topic in {where} has one of the types {', '.join(INPUT_TYPES)}"
+
+
+def chosen(bags: Sequence[Bag], names: Sequence[str]) -> list[Topic]:
+    """The topics that the user named, or else every cloud topic."""
+    topics = [topic for name in names for topic in required(bags, name)] if names else cloud_topics(bags)
+    return list(dict.fromkeys(topics))

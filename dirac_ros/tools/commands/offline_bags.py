@@ -1,0 +1,59 @@
+"""`fuse` and `reduce` on bags."""
+
+from __future__ import annotations
+
+import logging
+from argparse import Namespace
+from collections import deque
+
+from dirac_ros import set_threads
+from dirac_ros.stream import OUTPUT_TYPES
+from dirac_ros.tools.bags.reading import open_bags
+from dirac_ros.tools.bags.replay import Replay
+from dirac_ros.tools.bags.sources import assign_sources
+from dirac_ros.tools.bags.writing import check_bag_output, write_bag
+from dirac_ros.tools.files.cloud_file import CloudFile
+from dirac_ros.tools.files.formats import check_cloud_output, is_cloud_output, write_cloud
+from dirac_ros.tools.node_options import NodeOptions
+from dirac_ros.tools.text import counted
+
+log = logging.getLogger(__name__)
+
+
+def run_on_bags(node: NodeOptions, options: Namespace) -> None:
+    """Write a bag of all that the node would publish, or a file with its last cloud."""
+    if options.columns:
+        raise ValueError(f"--columns is for files, and {options.inputs[0]} is a bag")
+    to_file = is_cloud_output(options.output)
+    (check_cloud_output if to_file else check_bag_output)(options.output, options.force, options.inputs)
+    with open_bags(options.inputs) as bags:
+        if max(bag.start for bag in bags) > min(bag.end for bag in bags) and len(bags) > 1:
+            log.warning("some of the bags do not overlap in time, and clouds are fused in order of time")
+        settings, feeds = assign_sources(bags, options.topics, node)
+        set_threads(settings["threads"])
+        replay = Replay(bags, node, settings, feeds)
+        if to_file:
+            _write_last_cloud(replay, options)
+        else:
+            _write_bag(replay, node.name, options)
+
+
+def _write_last_cloud(replay: Replay, options: Namespace) -> None:
+    last = deque(replay.outputs(options.quiet), maxlen=1)
+    replay.report()
+    cloud = last[0][1].message.cloud
+    write_cloud(options.output, CloudFile(cloud), options.force)
+    log.info("wrote only the last cloud, of %s, to %s", counted(len(cloud), "particle"), options.output)
+
+
+def _write_bag(replay: Replay, node_name: str, options: Namespace) -> None:
+    count = size = 0
+    with write_bag(options.output, options.force) as writer:
+        for time, output in replay.outputs(options.quiet):
+            count, size = count + 1, len(output.message.cloud)
+            for name, type_name in OUTPUT_TYPES.items():
+                if (data := output.encode(name)) is not None:
+                    writer.write(f"{node_name}/{name}", type_name, time, data)
+        replay.report()
+    clouds = f"{counted(count, 'cloud')} of {counted(size, 'particle')}"
+    log.info("wrote %s to %s, under %s/", clouds, options.output, node_name)
