@@ -61,10 +61,10 @@ def _leaves_plane(message: Message) -> bool:
         cloud = decode(message.topic.type_name, message.data, "se3").cloud
     except ValueError:
         return False
-    return (
-        cloud.space == "se3"
-        and max(np.ptp(cloud.points[:, 2]), np.abs(cloud.points[:, 3:5]).max()) > _FLATNESS
-    )
+    if cloud.space != "se3":
+        return False
+    height, tilt = np.ptp(cloud.points[:, 2]), np.abs(cloud.points[:, 3:5]).max()
+    return bool(max(height, tilt) > _FLATNESS)
 
 
 def survey(topics: Sequence[Topic], space: str, quiet: bool) -> list[Survey]:

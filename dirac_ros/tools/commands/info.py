@@ -5,8 +5,8 @@ from __future__ import annotations
 from argparse import Namespace
 
 from dirac_ros import find_modes
-from dirac_ros.tools.files.formats import is_bag, read_cloud
 from dirac_ros.tools.copies import share_of_copies
+from dirac_ros.tools.files.formats import is_bag, read_cloud
 from dirac_ros.tools.text import counted, print_facts
 
 _MODES_SHOWN = 8

@@ -88,7 +88,8 @@ def _parameter_lines(bags: Sequence[Bag], surveys: Sequence[Survey], space: str 
             yield f"    target_frame: {json.dumps(frames[0])}  # other frames need tf, or <source>.transform"
         if space != "euclidean":
             yield from _odometry_lines(bags, topics)
-    yield f"/**/{NODE_NAMES['reduction']}:\n  ros__parameters:\n    input:\n      topic: {json.dumps(topics[0])}"
+    yield f"/**/{NODE_NAMES['reduction']}:\n  ros__parameters:"
+    yield f"    input:\n      topic: {json.dumps(topics[0])}"
     yield f"    space: {space}\n    particles: {min(100, *surveys[0].sizes)}"
 
 

@@ -19,7 +19,7 @@ _MAX_FRAMES = 1000  # a GIF is held in memory until it is complete
 
 
 def run(options: Namespace) -> None:
-    """Draw the clouds of files and bags together. Of several inputs, a last one that is a file is the result."""
+    """Draw the clouds of files and bags together. The last of several, if a file, is the result."""
     paths, output = options.inputs, options.output
     bag_paths = [path for path in paths if is_bag(path)]
     _check_flags(options, bool(bag_paths))

@@ -52,7 +52,8 @@ def _names_without_header(table: Table, space: str | None) -> list[str]:
     if space is None and width in _POSE_WIDTHS:
         raise ValueError(
             f"line {table.lines[0]}: there is no header, so these {width} columns could be poses or plain "
-            f"coordinates; add one such as x,y,yaw,weight, or --space {_POSE_WIDTHS[width]} or --space euclidean"
+            "coordinates; add one such as x,y,yaw,weight, "
+            f"or give --space {_POSE_WIDTHS[width]} or --space euclidean"
         )
     return names_for_unnamed(space or "euclidean", width)
 

@@ -1,0 +1,57 @@
+"""Lookups in a bag's transforms."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rosbags")
+
+from dirac_ros.tools.bags.transforms import TransformTree
+from dirac_ros.wire.poses import points_from_poses
+
+
+@pytest.fixture
+def tree(bags):
+    tree = TransformTree()
+
+    def add(topic, *transform, cut=None):
+        data = bags.serialize(bags.transform(*transform))[:cut]
+        tree.add(SimpleNamespace(topic=SimpleNamespace(name=topic), data=data))
+
+    def at(seconds, target, source):
+        pose = tree.lookup(target, source, bags.time(seconds))
+        return None if pose is None else points_from_poses(pose[None], "se2")[0]
+
+    return SimpleNamespace(add=add, at=at)
+
+
+def test_chains_go_up_and_down(tree):
+    tree.add("/tf_static", 0, "earth", "a", [1, 0, np.pi / 2])
+    tree.add("/tf_static", 0, "/earth", "/b", [1, 2, 0])
+    np.testing.assert_allclose(tree.at(99, "a", "b"), [2, 0, -np.pi / 2], atol=1e-12)
+    assert tree.at(0, "a", "elsewhere") is None
+
+
+def test_moving_frames_are_interpolated_the_short_way_or_else_the_latest(tree):
+    tree.add("/tf", 2, "map", "odom", [4, 0, -3])
+    tree.add("/tf", 0, "map", "odom", [0, 0, 3])
+    np.testing.assert_allclose(tree.at(0.5, "map", "odom"), [1, 0, 3 + (2 * np.pi - 6) / 4], atol=1e-12)
+    for outside in (-1, 5):
+        np.testing.assert_allclose(tree.at(outside, "map", "odom"), [4, 0, -3], atol=1e-12)
+
+
+def test_old_transforms_are_forgotten_and_a_new_start_replaces_them(tree):
+    for second in range(30):
+        tree.add("/tf", second, "map", "odom", [second, 0, 0])
+    assert (tree.at(5, "map", "odom")[0], tree.at(25, "map", "odom")[0]) == (29, 25)
+    tree.add("/tf", 1, "map", "odom", [-1, 0, 0])
+    assert tree.at(1, "map", "odom")[0] == -1
+
+
+def test_damage_and_cycles_give_no_transform(tree):
+    tree.add("/tf", 0, "map", "nan", [np.nan, 0, 0])
+    tree.add("/tf", 0, "map", "cut", [0, 0, 0], cut=50)
+    tree.add("/tf_static", 0, "p", "q", [0, 0, 0])
+    tree.add("/tf_static", 0, "q", "p", [0, 0, 0])
+    assert [tree.at(0, "map", frame) for frame in ("nan", "cut", "p")] == [None] * 3

@@ -1,0 +1,96 @@
+"""What `plot` puts on the page."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+pytest.importorskip("matplotlib")
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.quiver import Quiver
+from PIL import Image
+
+from dirac_ros import Cloud
+from dirac_ros.tools.bags.reading import open_bags
+from dirac_ros.tools.bags.topics import cloud_topics
+from dirac_ros.tools.files.nav2_map import OccupancyMap
+from dirac_ros.tools.plots.bag_frames import BagFrames
+from dirac_ros.tools.plots.drawing import Canvas, Layer
+
+
+def colour_at(canvas, x, y):
+    renderer = FigureCanvasAgg(canvas.figure)
+    renderer.draw()
+    column, row = canvas.figure.axes[0].transData.transform((x, y))
+    return np.asarray(renderer.buffer_rgba())[-1 - int(row), int(column), :3].tolist()
+
+
+def test_a_turned_map_lies_where_its_origin_says_and_the_result_is_on_top():
+    shades = np.full((2, 4), 255, np.uint8)
+    shades[0, 3] = 0  # top right: 3.5 along the map's x axis and 1.5 along its y axis
+    canvas = Canvas(OccupancyMap(shades, 1.0, (10, 20, np.pi / 2), Path()))
+    cloud = Cloud([[8, 20], [10, 24]])
+    canvas.draw([Layer("result", cloud, is_result=True), Layer("input", cloud)])
+    assert colour_at(canvas, 8.5, 23.5) == [0, 0, 0]
+    assert colour_at(canvas, 9.5, 23.5) == colour_at(canvas, 8.5, 20.5) == [255, 255, 255]
+    red, _, blue = colour_at(canvas, 8, 20)
+    assert red > 2 * blue
+
+
+@pytest.mark.parametrize(
+    "cloud", [Cloud([[1, 2, 2.0]], space="se2"), Cloud([[1, 2, 3, 0, 0, np.sin(1), np.cos(1)]], space="se3")]
+)
+def test_arrows_point_along_the_heading(cloud):
+    canvas = Canvas(None)
+    canvas.draw([Layer("pose", cloud)])
+    (arrows,) = canvas.figure.findobj(Quiver)
+    np.testing.assert_allclose([arrows.X[0], arrows.Y[0], np.arctan2(arrows.V[0], arrows.U[0])], [1, 2, 2])
+
+
+def test_frames_show_the_newest_clouds_in_one_frame_of_reference(bags, tmp_path):
+    rows = [(0, "/tf_static", bags.transform(0, "map", "other", [10, 0, 0]))]
+    rows += [(t, "/a", bags.poses(t, [[t, 0, 0]])) for t in range(5)]
+    rows += [(2.5, "/b", bags.poses(2.5, [[1, 0, 0]], "other"))]
+    with open_bags([bags.write(tmp_path / "in", rows)]) as opened:
+
+        def x_at(seconds):
+            ((layers, _),) = BagFrames(opened, cloud_topics(opened), "se2").picture(seconds, quiet=True)
+            return [layer.cloud and layer.cloud.points[0, 0] for layer in layers]
+
+        assert [x_at(0), x_at(2.2), x_at(None)] == [[0, None], [2, None], [4, 11]]
+
+
+def test_pictures_and_animations_of_a_bag_and_its_result(cli, bags, tmp_path):
+    bags.write(tmp_path / "in", bags.two_filters())
+    Image.new("L", (40, 40), 254).save("m.pgm")
+    Path("m.yaml").write_text("image: m.pgm\nresolution: 0.1\norigin: [-2, -2, 0]\n")
+    cli("fuse in -n 50 -o out")
+    cli("plot in out --map m.yaml -o plot.svg")
+    drawing = Path("plot.svg").read_text()
+    assert all(
+        text in drawing for text in ("/front (300)", "/rear (300)", "/dirac_fusion/cloud (50)", "<image")
+    )
+    for flags, count in (("", 8), ("--frames 3", 3)):
+        cli(f"plot in out -f -o plot.gif {flags}")
+        with Image.open("plot.gif") as animation:
+            assert animation.n_frames == count
+    assert "outside the recording" in cli("plot in --at 9 -o late.png", code=1).err
+    assert not Path("late.png").exists()
+
+
+@pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs ffmpeg")
+def test_a_film(cli, bags, tmp_path):
+    bags.write(tmp_path / "in", bags.two_filters(2))
+    cli("plot in -o plot.mp4")
+    assert Path("plot.mp4").read_bytes()[4:8] == b"ftyp"
+
+
+def test_files_of_one_dimension(cli):
+    cli("approximate norm -o line.csv")
+    cli("approximate gaussian --mean 0 0 --std 1 1 -o plane.csv")
+    cli("plot line.csv -o line.svg")
+    assert "cumulative weight" in Path("line.svg").read_text()
+    assert "one coordinate" in cli("plot line.csv plane.csv -o both.png", code=1).err
+    assert "need a bag" in cli("plot line.csv -o line.gif", code=1).err
