@@ -32,12 +32,15 @@ class Bags:
     start = 1_700_000_000 * SECOND
 
     def __init__(self, ros1=False):
-        from rosbags.typesys import Stores
+        from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
         from dirac_ros.tools.bags.message_types import typestore
 
         self.is_ros1 = ros1
-        self.store = typestore(Stores.ROS1_NOETIC) if ros1 else typestore()
+        self.store = get_typestore(Stores.ROS1_NOETIC) if ros1 else typestore()
+        if ros1:
+            definition = "geometry_msgs/TransformStamped[] transforms"
+            self.store.register(get_types_from_msg(definition, "tf2_msgs/msg/TFMessage"))
 
     def ros1(self):
         return Bags(ros1=True)

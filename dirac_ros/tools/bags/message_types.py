@@ -19,23 +19,21 @@ _DEFINITIONS = {
     ),
     "nav2_msgs/msg/Particle": "geometry_msgs/Pose pose\nfloat64 weight",
     "nav2_msgs/msg/ParticleCloud": "std_msgs/Header header\nnav2_msgs/Particle[] particles",
-    tf_message.TYPE: "geometry_msgs/TransformStamped[] transforms",
 }
 
 
 @cache
-def typestore(distribution: Stores = Stores.ROS2_JAZZY) -> Typestore:
-    """A distribution's standard types, with ours and Nav2's."""
-    store = get_typestore(distribution)
+def typestore() -> Typestore:
+    """The standard types, with ours and Nav2's."""
+    store = get_typestore(Stores.ROS2_JAZZY)
     for name, definition in _DEFINITIONS.items():
-        if name not in store.types:
-            store.register(get_types_from_msg(definition, name))
+        store.register(get_types_from_msg(definition, name))
     return store
 
 
 def ros1_to_cdr(data: bytes, type_name: str) -> bytes:
     """A ROS 1 message as ROS 2 would send it; empty, and so refused later, if it is damaged."""
     try:
-        return bytes(typestore(Stores.ROS1_NOETIC).ros1_to_cdr(data, type_name))
+        return bytes(typestore().ros1_to_cdr(data, type_name))
     except Exception:  # generated code, which raises whatever the damage leads to
         return b""
