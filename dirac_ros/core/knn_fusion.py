@@ -18,7 +18,7 @@ from .limits import checked_count
 from .quaternions import rotate
 from .spaces import TURN
 
-MAX_NEIGHBOURS = 256
+MAX_NEIGHBOURS = 1000
 _NEIGHBOURS_PER_QUERY = 1_000_000  # bounds memory
 
 

@@ -1,0 +1,1 @@
+"""Three experiments on the five real robots of a UTIAS MRCLAM data set."""
