@@ -102,7 +102,11 @@ def test_every_output_is_finite(cloud, space):
         output = rig.send("b", other)
         for name, type_name in OUTPUT_TYPES.items():
             data = output.encode(name)
-            values = np.frombuffer(data[-43 * 8 :]) if name == "pose" else decode(type_name, data, space).cloud.points
+            values = (
+                np.frombuffer(data[-43 * 8 :])
+                if name == "pose"
+                else decode(type_name, data, space).cloud.points
+            )
             assert np.isfinite(values).all()
 
 
@@ -132,7 +136,9 @@ def test_gnss_picks_the_room_and_leaves_the_heading_alone(unused, space):
 def test_a_compass_sharpens_the_heading_and_leaves_the_position_alone(origin):
     rig = Rig()
     rig.send("a", blob((*origin, 1.0)))
-    output = rig.send_bytes("b", pose_with_covariance.TYPE, gaussian_bytes((0, 0, 1.1), [0] * 5 + [0.01], 100))
+    output = rig.send_bytes(
+        "b", pose_with_covariance.TYPE, gaussian_bytes((0, 0, 1.1), [0] * 5 + [0.01], 100)
+    )
     np.testing.assert_allclose(output.message.cloud.mean(), (*origin, 1.05), atol=0.02, rtol=0)
     np.testing.assert_allclose(deviations(output.message.cloud), (0.2, 0.2, 0.071), rtol=0.15)
 

@@ -56,7 +56,9 @@ def test_a_stray_frame_locks_nobody_out(culprit, position):
 def test_a_body_offset_turns_with_each_particle():
     rig = Rig({"input.body_offset": [1, 0, np.pi / 2]}, "reduction")
     headings = np.linspace(-0.5, 0.5, 400) + 2
-    sensor = Cloud(np.column_stack([3 + np.cos(headings), np.sin(headings), headings + np.pi / 2]), space="se2")
+    sensor = Cloud(
+        np.column_stack([3 + np.cos(headings), np.sin(headings), headings + np.pi / 2]), space="se2"
+    )
     cloud = rig.send("input", sensor).message.cloud
     np.testing.assert_allclose(cloud.mean(), (3, 0, 2), atol=1e-3)
     assert deviations(cloud)[:2].max() < 1e-6
@@ -67,7 +69,9 @@ def test_a_tilted_transform_needs_se3():
     planar, spatial = Rig(values, "reduction"), Rig({**values, "space": "se3"}, "reduction")
     assert planar.send("input", IN_OTHER) is None
     assert "set space to se3" in planar.said("frame")[0]
-    np.testing.assert_allclose(spatial.send("input", IN_OTHER).message.cloud.mean()[:3], (1, -2, 5), atol=0.01)
+    np.testing.assert_allclose(
+        spatial.send("input", IN_OTHER).message.cloud.mean()[:3], (1, -2, 5), atol=0.01
+    )
 
 
 def test_euclidean_points_are_transformed_up_to_three_dimensions():

@@ -16,7 +16,9 @@ def filters_worth(output):
 
 
 def made_from(*names, seed):
-    return CloudMessage(blob(seed=seed), ns(100), "map", Lineage(dict.fromkeys(names, ns(100)), frozenset({"/up"})))
+    return CloudMessage(
+        blob(seed=seed), ns(100), "map", Lineage(dict.fromkeys(names, ns(100)), frozenset({"/up"}))
+    )
 
 
 def test_lineage_passes_through_a_tree_of_independent_filters():
@@ -24,7 +26,9 @@ def test_lineage_passes_through_a_tree_of_independent_filters():
     root = Rig(node="/root")
     root.send_bytes("a", "DiracMixture", robot.send("input", blob(seed=1), at=99).encode("cloud"))
     output = root.send("b", blob(seed=2))
-    assert output.message.lineage == Lineage({"/r1/amcl": ns(99), "/b": ns(100)}, frozenset({"/r1/reduce", "/root"}))
+    assert output.message.lineage == Lineage(
+        {"/r1/amcl": ns(99), "/b": ns(100)}, frozenset({"/r1/reduce", "/root"})
+    )
     assert filters_worth(output) == pytest.approx(2, rel=0.15)
     assert root.events == []
 
@@ -53,7 +57,9 @@ def test_an_independent_source_beside_two_that_share_counts_in_full():
     assert filters_worth(rig.send_mixture("c", made_from("w", seed=3))) == pytest.approx(2, rel=0.15)
 
 
-@pytest.mark.parametrize("values", [{"b.topic": "a"}, {"b.lineage": ["/a", "/imu"]}], ids=["topic", "declared"])
+@pytest.mark.parametrize(
+    "values", [{"b.topic": "a"}, {"b.lineage": ["/a", "/imu"]}], ids=["topic", "declared"]
+)
 def test_sharing_without_a_lineage_field(values):
     rig = Rig(values)
     rig.send("a", blob(seed=1))

@@ -5,7 +5,9 @@ from dirac_ros.stream import Settings, full_topic_name
 
 
 def test_numbers_as_users_type_them():
-    settings = Settings("fusion", {"a.timeout": 1, "particles": 100.0, "a.body_offset": [1, 0, 0], "a.lineage": "x"})
+    settings = Settings(
+        "fusion", {"a.timeout": 1, "particles": 100.0, "a.body_offset": [1, 0, 0], "a.lineage": "x"}
+    )
     assert repr([settings[name] for name in ("a.timeout", "particles", "a.body_offset", "a.lineage")]) == (
         "[1.0, 100, (1.0, 0.0, 0.0), ('x',)]"
     )
@@ -57,5 +59,9 @@ def test_unknown_names_get_a_hint():
 
 
 def test_full_topic_names():
-    assert [full_topic_name(topic, "/r1/node") for topic in ("/a", "a", "~/a")] == ["/a", "/r1/a", "/r1/node/a"]
+    assert [full_topic_name(topic, "/r1/node") for topic in ("/a", "a", "~/a")] == [
+        "/a",
+        "/r1/a",
+        "/r1/node/a",
+    ]
     assert full_topic_name("a", "/node") == "/a"

@@ -156,7 +156,10 @@ def test_a_timeout_leaves_a_source_out_until_it_returns():
     assert rig.send("b", B, at=100.9).quality.sources == ("a", "b")
     assert rig.send("b", B, at=101.1).quality.sources == ("b",)
     assert rig.send("a", A, at=105).quality.sources == ("a", "b")
-    assert list(map(str, rig.events)) == ["a: left out: silent for more than its timeout of 1 s", "a: is back"]
+    assert list(map(str, rig.events)) == [
+        "a: left out: silent for more than its timeout of 1 s",
+        "a: is back",
+    ]
 
 
 def test_min_sources_stops_the_output():
@@ -170,7 +173,9 @@ def test_min_sources_stops_the_output():
 def test_by_default_a_silent_source_is_left_out_once_the_others_move_on(velocity):
     rig = Rig()
     rig.send("a", blob())
-    outputs = [rig.send("b", blob(np.multiply(velocity, t / 2), seed=t + 1), at=100 + t / 2) for t in range(12)]
+    outputs = [
+        rig.send("b", blob(np.multiply(velocity, t / 2), seed=t + 1), at=100 + t / 2) for t in range(12)
+    ]
     assert (outputs[1].quality.sources, outputs[-1].quality.sources) == (("a", "b"), ("b",))
     assert rig.said("left out") == ["a: left out: silent while b shows the robot moving"]
 

@@ -90,5 +90,3 @@ class Rig:
     def _keep(self, step):
         self.events += step.events
         return step.outputs[-1] if step.outputs else None
-
-

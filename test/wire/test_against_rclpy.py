@@ -36,7 +36,9 @@ def messages(draw, spaces=("se2", "se3")):
     count = draw(st.integers(1, 9))
     rng = np.random.default_rng(draw(st.integers(0, 1000)))
     cloud = Cloud(rng.uniform(-3, 3, (count, columns)), rng.uniform(0.1, 1, count), space)
-    lineage = Lineage(draw(st.dictionaries(names, stamps, max_size=3)), draw(st.frozensets(names, max_size=3)))
+    lineage = Lineage(
+        draw(st.dictionaries(names, stamps, max_size=3)), draw(st.frozensets(names, max_size=3))
+    )
     return CloudMessage(cloud, draw(stamps), draw(names), lineage)
 
 
@@ -69,7 +71,10 @@ def ros_pose(row):
 
 
 def row_of(pose):
-    return [*(getattr(pose.position, axis) for axis in "xyz"), *(getattr(pose.orientation, a) for a in "xyzw")]
+    return [
+        *(getattr(pose.position, axis) for axis in "xyz"),
+        *(getattr(pose.orientation, a) for a in "xyzw"),
+    ]
 
 
 def ours_from(type_name, ros_message, message):
@@ -102,7 +107,10 @@ def test_pose_array(message, quaternion_scale):
 def test_particle_cloud(message):
     nav2 = pytest.importorskip("nav2_msgs.msg")
     cloud, rows = message.cloud, pose_rows(message.cloud)
-    particles = [nav2.Particle(pose=ros_pose(r), weight=7 * w) for r, w in zip(rows, cloud.weights.tolist(), strict=True)]
+    particles = [
+        nav2.Particle(pose=ros_pose(r), weight=7 * w)
+        for r, w in zip(rows, cloud.weights.tolist(), strict=True)
+    ]
     read = ours_from(particle_cloud.TYPE, nav2.ParticleCloud(particles=particles), message)
     np.testing.assert_allclose(read.cloud.points, cloud.points, atol=1e-12)
     np.testing.assert_allclose(read.cloud.weights, cloud.weights)
@@ -119,7 +127,10 @@ def test_dirac_mixture(message, compact):
     cloud = message.cloud
     written = theirs_from(dirac_mixture.encode(message, compact), ros_class, message)
     assert (written.space, written.dimension) == (cloud.space, cloud.points.shape[1])
-    assert dict(zip(written.sources, map(nanoseconds, written.source_stamps), strict=True)) == message.lineage.sources
+    assert (
+        dict(zip(written.sources, map(nanoseconds, written.source_stamps), strict=True))
+        == message.lineage.sources
+    )
     assert set(written.via) == message.lineage.via
     if compact:
         levels = np.reshape(written.packed_points, (-1, written.dimension))
@@ -152,7 +163,9 @@ def test_point_cloud2(message):
     table = np.frombuffer(written.data, "<f4").reshape(written.width, written.point_step // 4)
     columns = {field.name: table[:, field.offset // 4] for field in written.fields}
     assert {field.datatype for field in written.fields} == {written.fields[0].FLOAT32}
-    np.testing.assert_allclose(np.stack([columns[axis] for axis in "xyz"], 1), pose_rows(cloud)[:, :3], atol=1e-6)
+    np.testing.assert_allclose(
+        np.stack([columns[axis] for axis in "xyz"], 1), pose_rows(cloud)[:, :3], atol=1e-6
+    )
 
     read = ours_from(point_cloud2.TYPE, written, message)
     np.testing.assert_allclose(read.cloud.points, cloud.points, atol=1e-6)

@@ -26,7 +26,9 @@ def test_gnss_without_heading_altitude_or_quaternion(unused):
     cloud = cloud_of([5e5, 5.4e6, np.nan, 0, 0, 0, 0], [1, 4, unused, unused, unused, unused])
     np.testing.assert_allclose(cloud.mean()[:2], (5e5, 5.4e6), atol=1e-3, rtol=0)
     np.testing.assert_allclose(deviations(cloud)[:2], (1, 2), rtol=0.01)
-    np.testing.assert_allclose(np.histogram(cloud.points[:, 2], 8, (-np.pi, np.pi))[0], len(cloud) / 8, rtol=0.1)
+    np.testing.assert_allclose(
+        np.histogram(cloud.points[:, 2], 8, (-np.pi, np.pi))[0], len(cloud) / 8, rtol=0.1
+    )
 
 
 def test_a_compass_says_nothing_of_position():
