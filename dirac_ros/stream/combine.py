@@ -13,6 +13,7 @@ from dirac_ros.stream.events import Event
 from dirac_ros.stream.lineage import chernoff_exponents, independent, shared_filters
 from dirac_ros.stream.output import Quality
 from dirac_ros.stream.settings import Settings
+from dirac_ros.stream.unmeasured import centred_where_unmeasured
 
 _NAMES_SHOWN = 5
 
@@ -30,6 +31,7 @@ def combine(
     if settings.kind == "reduction":
         return _reduce(clouds, settings)
 
+    clouds = centred_where_unmeasured(clouds)
     beliefs = list(clouds)
     shared = shared_filters(beliefs)
     if shared:

@@ -27,6 +27,7 @@ class CloudMessage:
     stamp: int = 0
     frame: str = ""
     lineage: Lineage = field(default_factory=Lineage)
+    is_gaussian: bool = False  # made from a pose with covariance
 
 
 def read_header(reader: Reader) -> tuple[int, str]:

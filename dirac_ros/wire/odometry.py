@@ -38,4 +38,4 @@ def read(data: bytes) -> Odometry:
 def decode(data: bytes, space: str = "se2") -> CloudMessage:
     message = read(data)
     cloud = cloud_from_gaussian(message.pose, message.covariance, space)
-    return CloudMessage(cloud, message.stamp, message.frame)
+    return CloudMessage(cloud, message.stamp, message.frame, is_gaussian=True)

@@ -22,7 +22,7 @@ def decode(data: bytes, space: str = "se2") -> CloudMessage:
     pose = reader.array("f8", POSE_COLUMNS)
     covariance = reader.array("f8", 36).reshape(6, 6)
     reader.finish()
-    return CloudMessage(cloud_from_gaussian(pose, covariance, space), stamp, frame)
+    return CloudMessage(cloud_from_gaussian(pose, covariance, space), stamp, frame, is_gaussian=True)
 
 
 def encode(mean: NDArray, covariance: NDArray, space: str, stamp: int, frame: str) -> bytes:

@@ -103,7 +103,7 @@ class LiveNode:
             assert self.state() != state or self.change(transition)
 
     def restart(self, values=None, activate=True):
-        """Clean up, and come back with these parameters and fresh topics. It is quicker than a new process."""
+        """Come back with these parameters and fresh topics, which is quicker than a new process."""
         self.clean_up()
         defaults = Settings(self.kind)
         self.topics = {name: unique(name) for name in defaults.sources}

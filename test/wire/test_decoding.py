@@ -172,7 +172,7 @@ def test_points_keep_their_precision_at_utm_coordinates():
 def test_the_compact_form_takes_six_bytes_a_pose(count):
     cloud = Cloud(blob((5e5, 5.4e6, 1), (0.2, 0, 0.1), n=count + 1).points[1:], space="se2")
     data = dirac_mixture.encode(CloudMessage(cloud), compact=True)
-    assert len(data) < 6 * count + 120
+    assert len(data) == 6 * count + 120
     np.testing.assert_allclose(decode(dirac_mixture.TYPE, data).cloud.points, cloud.points, atol=2e-5, rtol=0)
 
 
