@@ -143,7 +143,7 @@ def test_info_describes_the_clouds_and_is_a_parameter_file(cli, bags, tmp_path):
     rooms = np.repeat(np.vstack([bags.draws([0, 0, 0], 1, 150), bags.draws([9, 0, 0], 2, 150)]), 2, axis=0)
     rows = [(t / 2, "/amcl", bags.particles(t / 2, rooms, np.ones(600))) for t in range(5)]
     rows += [(t, "/beluga", bags.poses(t, bags.draws([0, 0, 0]))) for t in range(3)]
-    rows += [(t / 5, "/odom", bags.odometry(t / 5, [0, 0, 0])) for t in range(11)]
+    rows += [(t / 5, "/odom", bags.odometry(t / 5, [0, 0, 0])) for t in range(-1, 11)]
     bags.write(tmp_path / "in", rows)
     printed = cli("info in").out
     amcl = " ".join(printed[printed.index("# /amcl") : printed.index("# /beluga")].split())
