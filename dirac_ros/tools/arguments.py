@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,8 @@ _CLOUD_OUTPUT = (
 )
 
 
-def build_parser() -> argparse.ArgumentParser:
-    """The parser for every command."""
+def parse_arguments(words: list[str]) -> argparse.Namespace:
+    """The options of one command. As argparse does, exit after --help or a wrong flag."""
     parser = argparse.ArgumentParser(
         prog="dirac-ros",
         description="Fuse and reduce particle clouds: in files, in bags, or live on ROS 2 topics.",
@@ -29,7 +30,10 @@ def build_parser() -> argparse.ArgumentParser:
         _command(commands, f"{name}-node", f"run the {name} node (needs ROS 2)", example)
     _command(commands, "demo", "fuse two simulated filters over DDS (needs ROS 2)", "demo")
     _command(commands, "compile", "compile the kernels now, so that the first start is quick", "compile")
-    return parser
+    if not words or words[0] not in commands.choices:
+        return parser.parse_args(words or ["--help"])
+    # Only a command's own parser lets inputs and flags come in any order.
+    return commands.choices[words[0]].parse_intermixed_args(words[1:], argparse.Namespace(command=words[0]))
 
 
 def _info(commands: Any) -> None:
@@ -86,6 +90,7 @@ def _approximate(commands: Any) -> None:
         "approximate gamma 2 scale=0.5 -n 50 -o gamma.csv",
         "approximate gaussian --mean 1 2 0.5 --std 0.3 0.3 0.1 --space se2 -n 200 -o pose.csv",
     )
+    parser._negative_number_matcher = re.compile(r"-\.?\d")  # older Pythons take -1e-3 for a flag
     parser.add_argument("density", help="gaussian, or the name of a continuous distribution in scipy.stats")
     parser.add_argument("values", nargs="*", metavar="VALUE", help="SciPy's arguments: 2 or scale=0.5")
     numbers: dict[str, Any] = {"type": _finite, "nargs": "+", "metavar": "X"}

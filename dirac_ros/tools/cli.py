@@ -10,7 +10,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from dirac_ros.tools.arguments import build_parser
+from dirac_ros.tools.arguments import parse_arguments
 from dirac_ros.tools.text import printable
 
 # These commands parse their own arguments, so `--ros-args ...` reaches them untouched.
@@ -54,13 +54,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _dispatch(words: list[str]) -> int:
     if words and words[0] in _PROGRAMS:
         if words[0] != "demo" and words[1:] in (["-h"], ["--help"]):
-            build_parser().parse_args(words)
+            parse_arguments(words)
         return importlib.import_module(_PROGRAMS[words[0]]).main(words[1:]) or 0
-    parser = build_parser()
-    if not words:
-        parser.print_help()
-        return 0
-    options = parser.parse_args(words)
+    options = parse_arguments(words)
     log.setLevel(logging.WARNING if getattr(options, "quiet", False) else logging.INFO)
     with _termination_as_interrupt():
         importlib.import_module(f"dirac_ros.tools.commands.{options.command}").run(options)

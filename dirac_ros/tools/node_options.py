@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 from argparse import Namespace
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -61,4 +62,6 @@ def node_options(kind: str, options: Namespace) -> NodeOptions:
             name, values = parameter_file.read_parameters(options.params_file, kind, name)
         values.update(map(parameter_file.parse_assignment, options.assignments))
     values.update({flag: value for flag in _FLAGS if (value := getattr(options, flag, None)) is not None})
+    if name and not re.fullmatch(r"(/[A-Za-z_][A-Za-z0-9_]*)+", name):
+        raise ValueError(f"{name!r} is not a node's name, such as /robot1/{NODE_NAMES[kind]}")
     return NodeOptions(kind, name or f"/{NODE_NAMES[kind]}", values)

@@ -14,7 +14,7 @@ _BAG_SUFFIXES = (".db3", ".db3-shm", ".db3-wal", ".mcap", ".zstd")
 
 def check_output(path: Path, force: bool, inputs: Sequence[Path] = ()) -> None:
     """Refuse an output that would destroy something, before any work is done."""
-    target = path.resolve()
+    target = Path(os.path.realpath(path))  # unlike resolve, it survives a loop of links
     for source in inputs:
         resolved = source.resolve()
         if target == resolved or target in resolved.parents or (resolved in target.parents and path.exists()):
@@ -38,7 +38,7 @@ def _belongs_to_bag(entry: Path) -> bool:
 @contextmanager
 def staged(path: Path, force: bool) -> Iterator[Path]:
     """Give a place beside `path` to write a file or folder, and move it to `path` once it is complete."""
-    target = path.resolve()
+    target = Path(os.path.realpath(path))
     try:
         folder = Path(tempfile.mkdtemp(prefix=".dirac-ros-", dir=target.parent))
     except OSError as error:

@@ -36,7 +36,7 @@ def _decode(data: bytes) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError:
         if encoding != "utf-8":
-            raise ValueError(f"this is not a text file, or its {encoding.upper()} is cut short") from None
+            raise ValueError("this is not a text file, or it is cut short") from None
         # Some code page. They agree on digits and ASCII names, so the choice only affects titles.
         return data.decode("cp1252", errors="replace")
 

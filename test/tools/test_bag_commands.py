@@ -59,6 +59,20 @@ def test_our_own_bags_reopen_whole(cli, bags, recording):
     assert bags.read(Path("again"))["/dirac_reduction/cloud"][-1].message.sources == ["/front", "/rear"]
 
 
+def test_results_can_be_processed_again_and_again(cli, bags, recording):
+    cli("reduce in --topic /front -n 50 -o first")
+    cli("reduce first -n 20 -o second")
+    cli("reduce second -n 10 -o third")
+    assert len(bags.last_points(Path("third"), "/dirac_reduction_3/cloud")) == 10
+
+
+def test_a_recorded_result_is_not_taken_for_a_source(cli, bags, tmp_path):
+    result = (1, "/dirac_fusion/poses", bags.poses(1, bags.draws([0, 0, 0])))
+    bags.write(tmp_path / "in", [*bags.two_filters(2), result])
+    cli("fuse in -o out")
+    assert bags.read(Path("out"))["/dirac_fusion/cloud"][-1].message.sources == ["/front", "/rear"]
+
+
 def test_flags_override_assignments_which_override_the_file(cli, bags, recording):
     Path("p.yaml").write_text(
         "/robot/dirac_fusion:\n  ros__parameters:\n    sources: [f, r]\n    f: {topic: /front}\n"
@@ -127,6 +141,7 @@ def test_bad_messages_are_reported_once_and_the_rest_is_used(cli, bags, tmp_path
         ("fuse in -p rule:=best -o out", "rule must be one of"),
         ("fuse in -p rule=chernoff -o out", "NAME:=VALUE"),
         ("fuse in -p target_frame:=earth -o out", "no transform from its frame 'map' to 'earth'"),
+        ("fuse in --node 7up -o out", "not a node's name"),
         ("fuse in -o out.bag", "cannot write .bag"),
         ("fuse in -f -o in", "would destroy the input"),
         ("fuse in -f -o in/in.db3", "would destroy the input"),

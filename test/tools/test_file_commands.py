@@ -51,7 +51,7 @@ def test_reduce_equals_the_library(cli, pair, method):
 
 @pytest.mark.parametrize("rule", ["product", "chernoff", "barycenter"])
 def test_fuse_equals_the_library(cli, pair, rule):
-    assert "agreement" in cli(f"fuse a.csv b.npz -n 50 --rule {rule} -o out.csv").err
+    assert "agreement" in cli(f"fuse a.csv -n 50 b.npz --rule {rule} -o out.csv").err
     np.testing.assert_array_equal(points("out.csv"), fuse(pair, 50, rule=rule).cloud.points)
 
 
@@ -78,7 +78,7 @@ def test_approximate(cli):
     np.testing.assert_allclose(
         stats.gamma(2, scale=0.5).cdf(points("gamma.csv")[:, 0]), np.arange(0.1, 1, 0.2)
     )
-    cli("approximate gaussian --mean 1 -2 3 --std 0.3 0.2 0.1 --space se2 -o pose.npz")
+    cli("approximate gaussian --mean 1 -2e0 3 --std 0.3 0.2 0.1 --space se2 -o pose.npz")
     cloud = read_cloud(Path("pose.npz")).cloud
     np.testing.assert_allclose(cloud.mean(), [1, -2, 3], atol=1e-3)
     np.testing.assert_allclose(cloud.covariance(), np.diag([0.09, 0.04, 0.01]), atol=1e-3)

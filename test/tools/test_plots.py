@@ -76,6 +76,8 @@ def test_pictures_and_animations_of_a_bag_and_its_result(cli, bags, tmp_path):
         cli(f"plot in out -f -o plot.gif {flags}")
         with Image.open("plot.gif") as animation:
             assert animation.n_frames == count
+    Path("far.csv").write_text("x,y\n50.5,0\n")
+    assert "outside the map" in cli("plot far.csv --map m.yaml -o far.png").err
     assert "outside the recording" in cli("plot in --at 9 -o late.png", code=1).err
     assert not Path("late.png").exists()
 

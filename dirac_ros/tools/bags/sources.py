@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import chain, count, islice
 
 from dirac_ros.stream import Settings, full_topic_name
 from dirac_ros.tools.bags.reading import Bag, Topic
-from dirac_ros.tools.bags.topics import cloud_topics, named, on_offer, required
+from dirac_ros.tools.bags.topics import cloud_topics, named, on_offer, required, without_results
 from dirac_ros.tools.node_options import NodeOptions
 from dirac_ros.tools.text import counted
-from dirac_ros.wire import full_type_name
+from dirac_ros.wire import dirac_mixture, full_type_name
 
 log = logging.getLogger(__name__)
 
@@ -22,13 +24,26 @@ def assign_sources(bags: Sequence[Bag], names: Sequence[str], node: NodeOptions)
     if not names and node.names_topics:
         settings = node.settings()
         return settings, _from_parameters(bags, settings, node.name)
-    groups = _named_groups(bags, names) if names else [[topic] for topic in cloud_topics(bags)]
+    groups = (
+        _named_groups(bags, names) if names else [[topic] for topic in without_results(cloud_topics(bags))]
+    )
     if not groups or (len(groups) == 1) != (node.kind == "reduction"):
         wanted = "reduce takes one topic" if node.kind == "reduction" else "fuse needs two topics or more"
         found = "was given" if names else "found"
         raise ValueError(f"{wanted}, and {found} {counted(len(groups), 'cloud topic')}; {on_offer(bags)}")
     settings = node.settings(len(groups))
     return settings, dict(zip(settings.sources, groups, strict=True))
+
+
+def unused_node_name(name: str, feeds: Feeds) -> str:
+    """`name`, numbered if the inputs have been through a node of that name: it would take them for a loop."""
+    topics = {topic for feed in feeds.values() for topic in feed}
+    used = {topic.name.rpartition("/")[0] for topic in topics}
+    for topic in (topic for topic in topics if topic.type_name == dirac_mixture.TYPE):
+        for message in islice(topic.bag.messages([topic]), 1):
+            with suppress(ValueError):
+                used |= dirac_mixture.decode(message.data).lineage.via
+    return next(each for each in chain([name], (f"{name}_{n}" for n in count(2))) if each not in used)
 
 
 def _named_groups(bags: Sequence[Bag], names: Sequence[str]) -> list[list[Topic]]:

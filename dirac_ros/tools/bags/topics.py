@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
-from dirac_ros.stream import OUTPUT_TYPES
+from dirac_ros.stream import NODE_NAMES, OUTPUT_TYPES
 from dirac_ros.tools.bags.reading import Bag, Topic, absolute
 from dirac_ros.wire import INPUT_TYPES
 
 # The other input types are taken only by name: a PointCloud2 is usually a scan, and a pose no cloud.
 CLOUD_TYPES = tuple(OUTPUT_TYPES[name] for name in ("cloud", "particle_cloud", "poses"))
+_OUR_OUTPUT = re.compile(rf".*/({'|'.join(NODE_NAMES.values())})(_\d+)?/\w+")
 
 
 def all_topics(bags: Sequence[Bag]) -> list[Topic]:
@@ -26,6 +28,17 @@ def cloud_topics(bags: Sequence[Bag]) -> list[Topic]:
         for name in ("particle_cloud", "poses")
     }
     return [topic for topic in topics if (topic.bag, topic.name) not in copies]
+
+
+def is_our_output(topic: Topic) -> bool:
+    """Whether one of our nodes, under its usual name, published this."""
+    return bool(_OUR_OUTPUT.fullmatch(topic.name))
+
+
+def without_results(topics: Sequence[Topic]) -> list[Topic]:
+    """Leave out our nodes' outputs where the same bag has other clouds, from which they were made."""
+    with_others = {topic.bag for topic in topics if not is_our_output(topic)}
+    return [topic for topic in topics if not (is_our_output(topic) and topic.bag in with_others)]
 
 
 def named(bags: Sequence[Bag], name: str, types: Sequence[str] = INPUT_TYPES) -> list[Topic]:

@@ -47,7 +47,7 @@ def write_bag(path: Path, force: bool = False) -> Iterator[BagWriter]:
     """A writer whose bag appears at `path` when the block ends without an error."""
     storage = _BARE_FILES.get(path.suffix, StoragePlugin.SQLITE3)
     with staged(path, force) as draft, uri_safe(draft.parent) as scratch:
-        folder = scratch / "storage" / URI_CHARACTERS.sub("_", path.resolve().name)
+        folder = scratch / "storage" / URI_CHARACTERS.sub("_", path.name)
         try:
             # Version 8 stores QoS as a string, which Humble requires and later distributions accept.
             with Writer(folder, version=8, storage_plugin=storage) as writer:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import re
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -13,7 +12,7 @@ import numpy as np
 from dirac_ros.stream import NODE_NAMES
 from dirac_ros.tools.bags.reading import Bag, open_bags
 from dirac_ros.tools.bags.survey import Survey, survey
-from dirac_ros.tools.bags.topics import CLOUD_TYPES, all_topics, chosen
+from dirac_ros.tools.bags.topics import CLOUD_TYPES, all_topics, chosen, without_results
 from dirac_ros.tools.node_options import source_names
 from dirac_ros.tools.text import counted, print_facts
 from dirac_ros.wire import INPUT_TYPES, odometry
@@ -73,9 +72,8 @@ def _facts(each: Survey) -> dict[str, str]:
 
 def _parameter_lines(bags: Sequence[Bag], surveys: Sequence[Survey], space: str | None) -> Iterator[str]:
     space = space or ("se3" if any(each.leaves_plane for each in surveys) else "se2")
-    # A recording of our own nodes holds their results too, which must not become their sources.
-    ours = re.compile(rf".*/({'|'.join(NODE_NAMES.values())})/\w+")
-    surveys = [each for each in surveys if not ours.fullmatch(each.topic.name)] or surveys
+    sources = without_results([each.topic for each in surveys])
+    surveys = [each for each in surveys if each.topic in sources]
     topics = list(dict.fromkeys(each.topic.name for each in surveys))
     if len(topics) > 1:
         names = source_names(len(topics))
@@ -89,7 +87,8 @@ def _parameter_lines(bags: Sequence[Bag], surveys: Sequence[Survey], space: str 
         if space != "euclidean":
             yield from _odometry_lines(bags, topics)
     yield f"/**/{NODE_NAMES['reduction']}:\n  ros__parameters:"
-    yield f"    input:\n      topic: {json.dumps(topics[0])}"
+    if not topics[0].startswith(f"/{NODE_NAMES['reduction']}/"):  # or the node would listen to itself
+        yield f"    input:\n      topic: {json.dumps(topics[0])}"
     yield f"    space: {space}\n    particles: {min(100, *surveys[0].sizes)}"
 
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 import logging
 from argparse import Namespace
 from collections import deque
+from dataclasses import replace
 
 from dirac_ros import set_threads
 from dirac_ros.stream import OUTPUT_TYPES
 from dirac_ros.tools.bags.reading import open_bags
 from dirac_ros.tools.bags.replay import Replay
-from dirac_ros.tools.bags.sources import assign_sources
+from dirac_ros.tools.bags.sources import assign_sources, unused_node_name
 from dirac_ros.tools.bags.writing import check_bag_output, write_bag
 from dirac_ros.tools.files.cloud_file import CloudFile
 from dirac_ros.tools.files.formats import check_cloud_output, is_cloud_output, write_cloud
@@ -30,6 +31,8 @@ def run_on_bags(node: NodeOptions, options: Namespace) -> None:
         if max(bag.start for bag in bags) > min(bag.end for bag in bags) and len(bags) > 1:
             log.warning("some of the bags do not overlap in time, and clouds are fused in order of time")
         settings, feeds = assign_sources(bags, options.topics, node)
+        if not (options.node or node.names_topics):
+            node = replace(node, name=unused_node_name(node.name, feeds))
         set_threads(settings["threads"])
         replay = Replay(bags, node, settings, feeds)
         if to_file:

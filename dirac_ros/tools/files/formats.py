@@ -35,6 +35,8 @@ def read_cloud(path: Path, space: str | None = None, columns: Sequence[str] | No
     try:
         if suffix in (".xlsx", ".xls", ".ods"):
             raise ValueError("save the sheet as CSV first")
+        if suffix in (".yaml", ".yml"):
+            raise ValueError("this is no cloud; parameters go after --params-file, and a map after --map")
         return (_NUMPY[suffix][0] if suffix in _NUMPY else read_csv)(path, space, columns)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None

@@ -53,8 +53,10 @@ def parse_yaml(text: str) -> Any:
     except yaml.MarkedYAMLError as error:
         place = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         cause = "YAML needs spaces here, not tabs" if "'\\t'" in str(error.problem) else error.problem
+        if "\u00a0" in text:
+            cause = f"{cause}; the text has a non-breaking space, which YAML does not take for a space"
         raise ValueError(f"{place}{cause}") from None
-    except (yaml.YAMLError, RecursionError) as error:
+    except (yaml.YAMLError, RecursionError, LookupError) as error:
         raise ValueError(f"this is not YAML: {str(error).splitlines()[0]}") from None
 
 

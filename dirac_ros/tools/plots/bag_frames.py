@@ -6,10 +6,11 @@ import logging
 from collections.abc import Iterator, Sequence
 
 from dirac_ros import Cloud
-from dirac_ros.stream import NODE_NAMES, OUTPUT_TYPES, Settings
+from dirac_ros.stream import OUTPUT_TYPES, Settings
 from dirac_ros.stream.belief import Belief
 from dirac_ros.stream.frames import placed
 from dirac_ros.tools.bags.reading import Bag, Topic, read_messages
+from dirac_ros.tools.bags.topics import is_our_output
 from dirac_ros.tools.bags.transforms import TransformTree, transform_topics
 from dirac_ros.tools.plots.drawing import Layer
 from dirac_ros.tools.plots.saving import Frame
@@ -99,5 +100,4 @@ class BagFrames:
 
 
 def _is_result(topic: Topic) -> bool:
-    is_ours = any(f"/{name}/" in topic.name for name in NODE_NAMES.values())
-    return is_ours or topic.type_name == OUTPUT_TYPES["cloud"]
+    return is_our_output(topic) or topic.type_name == OUTPUT_TYPES["cloud"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,11 +10,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.transforms import Affine2D
+from matplotlib.transforms import Affine2D, Bbox
 
 from dirac_ros import Cloud
 from dirac_ros.tools.files.nav2_map import OccupancyMap
 from dirac_ros.tools.text import printable
+
+log = logging.getLogger(__name__)
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#8c6d31", "#7f7f7f")
@@ -73,7 +76,9 @@ class Canvas:
 
     def _set_view(self, axes: Axes, box: np.ndarray, same_scale: bool) -> None:
         if self._map is not None:
-            _draw_map(axes, self._map)
+            on_map = _draw_map(axes, self._map).overlaps(Bbox(box))
+            if not on_map and self._view is None:
+                log.warning("the clouds lie outside the map; is it the right one, and in their frame?")
             box = box + np.array([[-_MAP_SURROUNDINGS], [_MAP_SURROUNDINGS]])
         if not same_scale:
             return
@@ -141,9 +146,11 @@ def _draw_cdf(axes: Axes, cloud: Cloud, colour: str, is_result: bool) -> None:
         axes.plot(x[:: len(x) // _MOST_DRAWN + 1], 0 * x[:: len(x) // _MOST_DRAWN + 1], "|", color=colour)
 
 
-def _draw_map(axes: Axes, occupancy: OccupancyMap) -> None:
+def _draw_map(axes: Axes, occupancy: OccupancyMap) -> Bbox:
+    """Returns the box that the map covers."""
     height, width = np.array(occupancy.shades.shape) * occupancy.resolution
     x, y, yaw = occupancy.origin
+    placement = Affine2D().rotate(yaw).translate(x, y)
     axes.set_facecolor("0.88")
     axes.imshow(
         occupancy.shades,
@@ -152,5 +159,7 @@ def _draw_map(axes: Axes, occupancy: OccupancyMap) -> None:
         vmax=255,
         extent=(0, width, 0, height),
         origin="upper",
-        transform=Affine2D().rotate(yaw).translate(x, y) + axes.transData,
+        transform=placement + axes.transData,
     )
+    corners = placement.transform([(0, 0), (width, 0), (0, height), (width, height)])
+    return Bbox([corners.min(axis=0), corners.max(axis=0)])
