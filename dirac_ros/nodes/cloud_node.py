@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import gc
 import time
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from lifecycle_msgs.srv import ChangeState
@@ -18,6 +19,12 @@ from dirac_ros.stream import NODE_NAMES, Event
 from dirac_ros.stream.rehearsal import rehearse
 
 _EXIT_WAIT = 3.0
+
+
+@cache
+def _freeze_heap() -> None:
+    """Once. A full garbage collection would otherwise walk all of Numba in the middle of a fusion."""
+    gc.freeze()
 
 
 class CloudNode(LifecycleNode):
@@ -93,6 +100,7 @@ class CloudNode(LifecycleNode):
         set_threads(self._options.settings["threads"])
         warm_up()
         rehearse(self._options.settings)
+        _freeze_heap()
         self.get_logger().info(f"kernels ready after {time.perf_counter() - started:.1f} s")
 
     def _unwind(self) -> None:

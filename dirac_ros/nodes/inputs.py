@@ -10,7 +10,7 @@ from rclpy.node import Node
 from dirac_ros.nodes.mailbox import Arrival, Link, Mailbox
 from dirac_ros.nodes.message_types import message_class
 from dirac_ros.nodes.subscription import Request, Subscription
-from dirac_ros.nodes.upstream import upstream_lineage
+from dirac_ros.nodes.upstream import full_node_name, upstream_lineage
 from dirac_ros.stream import Settings
 from dirac_ros.stream.source import ODOMETRY
 from dirac_ros.wire import INPUT_TYPES, Lineage, dirac_mixture, full_type_name, odometry
@@ -71,8 +71,12 @@ class Inputs:
             return None
         subscription = self._subscriptions[name]
         lineage = upstream_lineage(self._node, subscription.topic, self._odometry_topics)
-        names = [publisher.node_name for publisher in subscription.publishers]
-        if lineage is None and names and _UNKNOWN_NODE not in names:
+        # Discovery tells of a node piece by piece, so one of ours may not be recognised yet.
+        names = [full_node_name(publisher) for publisher in subscription.publishers]
+        may_be_ours = any(
+            _UNKNOWN_NODE in node or subscription.topic.startswith(f"{node}/") for node in names
+        )
+        if lineage is None and names and not may_be_ours:
             self._plain_filters.add(name)
         return lineage
 

@@ -59,6 +59,10 @@ class Mailbox:
         with self._changed:
             self._put(Link, links)
 
+    def has_cloud(self) -> bool:
+        with self._changed:
+            return any(isinstance(slot, str) for slot in self._items)
+
     def take(self, until: int | None) -> Batch | None:
         """Wait for something to come, or for the time `until`. None once closed."""
         with self._changed:

@@ -18,7 +18,7 @@ _HEARTBEAT_TIMEOUT = 4.0
 
 
 class ManagerBond:
-    """Does nothing without bondpy; the manager then needs bond_timeout: 0."""
+    """One bond for each activation, where bondpy is installed."""
 
     def __init__(self, node: Node) -> None:
         self._node = node
@@ -26,6 +26,9 @@ class ManagerBond:
 
     def start(self) -> None:
         if Bond is None:
+            self._node.get_logger().info(
+                "bondpy is not installed, so Nav2's manager needs bond_timeout: 0", once=True
+            )
             return
         try:
             bond = Bond(self._node, _TOPIC, self._node.get_name())

@@ -17,8 +17,16 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 def run(node_class: type[CloudNode], args: list[str] | None) -> int:
     """Spin until Ctrl-C or SIGTERM. The exit code is 2 for bad arguments and 1 if autostart fails."""
+    interrupted = threading.Event()
+
+    def interrupt(number: int, frame: object) -> None:
+        # Under ros2 launch one Ctrl-C arrives twice, and the second must not break the exit.
+        if not interrupted.is_set():
+            interrupted.set()
+            raise KeyboardInterrupt
+
     owns_signals = threading.current_thread() is threading.main_thread()
-    handlers = {number: signal.signal(number, _interrupt) for number in _STOP_SIGNALS if owns_signals}
+    handlers = {number: signal.signal(number, interrupt) for number in _STOP_SIGNALS if owns_signals}
     node = None
     try:
         try:
@@ -41,18 +49,7 @@ def run(node_class: type[CloudNode], args: list[str] | None) -> int:
     finally:
         if node:
             node.destroy_node()
-        was_interrupted = not rclpy.ok() and node is not None
         rclpy.try_shutdown()
         for number, handler in handlers.items():
-            signal.signal(number, signal.SIG_IGN if was_interrupted else handler)
+            signal.signal(number, signal.SIG_IGN if interrupted.is_set() else handler)
     return 0
-
-
-_interrupted = threading.Event()
-
-
-def _interrupt(number: int, frame: object) -> None:
-    """Only once: under ros2 launch, one Ctrl-C arrives twice, and the second must not break the exit."""
-    if not _interrupted.is_set():
-        _interrupted.set()
-        raise KeyboardInterrupt

@@ -61,6 +61,10 @@ class Worker(threading.Thread):
     def _work(self, batch: Batch) -> None:
         self._follow_settings()
         received = self._take_in(batch)
+        # Filters that share a sensor publish together. Looking once more can save a whole fusion's delay.
+        if self._mailbox.has_cloud() and (later := self._mailbox.take(None)):
+            batch, received_later = later, self._take_in(later)
+            received = received or received_later
         step = self._pipeline.poll(batch.now, self._outputs.is_active)
         for output in step.outputs:
             self._outputs.publish(output)

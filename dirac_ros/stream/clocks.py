@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dirac_ros.stream.belief import Belief
 from dirac_ros.stream.motion import OdometryTrack
 from dirac_ros.stream.settings import Settings
-from dirac_ros.wire.cdr import NANOSECONDS
+from dirac_ros.wire.cdr import MAX_STAMP, NANOSECONDS
 
 
 def common_stamps(beliefs: Sequence[Belief], track: OdometryTrack, settings: Settings) -> dict[Belief, int]:
@@ -16,7 +16,7 @@ def common_stamps(beliefs: Sequence[Belief], track: OdometryTrack, settings: Set
     lead = track.clock_lead if track else _clock_lead(beliefs, tolerance)
     stamps = {}
     for belief in beliefs:
-        stamp, arrival = belief.message.stamp, max(belief.arrival + lead, 0)
+        stamp, arrival = belief.message.stamp, min(max(belief.arrival + lead, 0), MAX_STAMP)
         mode = settings[f"{belief.source}.stamp"]
         # An arrival at zero means that simulated time has not started.
         plausible = abs(stamp - arrival) <= tolerance or track.covers(stamp) or belief.arrival == 0

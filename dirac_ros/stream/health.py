@@ -51,6 +51,8 @@ def _node_status(pipeline: Pipeline, active: bool, latency: float | None) -> Sta
     level, message = WARN, ""
     if not active:
         message = "inactive: activate the node to get outputs"
+    elif intake.now == 0:
+        message = "the clock stands at zero: use_sim_time is set, and nothing has come on /clock"
     elif quality and live < max(intake.settings.get("min_sources", 1), 1):
         level, message = ERROR, f"too few sources to publish; missing {', '.join(missing)}"
     elif pipeline.waiting_for:

@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from dirac_ros.stream.belief import Belief
 from dirac_ros.stream.clocks import common_stamps
 from dirac_ros.stream.common_ground import CommonGround
+from dirac_ros.stream.echoes import EchoDetector
 from dirac_ros.stream.events import Event, Refusal
 from dirac_ros.stream.frames import TransformLookup
-from dirac_ros.stream.lineage import EchoDetector, has_news, joined
+from dirac_ros.stream.lineage import has_news, joined
 from dirac_ros.stream.motion import OdometryTrack, StrideCounter
 from dirac_ros.stream.pairing import PAIRING_DEPTH
 from dirac_ros.stream.settings import Settings
@@ -164,18 +165,18 @@ class Intake:
 
     def _set_time(self, now: int) -> None:
         if now < self.now - _CLOCK_JUMP:
-            self._jump_back("", self.now, now)
             self.track.clear()
             for source in self.sources.values():
                 source.forget()
+            self._jump_back("", self.now, now)
         self.now = now
 
     def _jump_back(self, culprit: str, previous: int, stamp: int) -> None:
-        """Forget what now lies in the future. Odometry sees its own jump, which may come a moment later."""
+        """Forget what now lies in the future. Each topic jumps by itself, so some are past it already."""
         for source in self.sources.values():
-            if source.latest and source.latest.message.stamp > stamp:
+            if source.latest and source.latest.message.stamp > stamp + _STAMP_JUMP // 2:
                 source.forget()
-        self.first_arrival, self.has_news = None, False
+        self.first_arrival = self.now if self.held() else None
         self.time_jumps += 1
         seconds = (previous - stamp) / NANOSECONDS
         self.events.append(

@@ -2,19 +2,11 @@
 
 from __future__ import annotations
 
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
-from dirac_ros.core.arrays import Floats
-from dirac_ros.core.cloud import Cloud
 from dirac_ros.stream.belief import Belief
 from dirac_ros.wire import Lineage
-
-_REMEMBERED_OUTPUTS = 64
-_REMEMBERED_POINTS = 2000
-_PROBES = 8
 
 
 def joined(beliefs: Iterable[Belief], node: str) -> Lineage:
@@ -57,32 +49,3 @@ def independent(beliefs: Sequence[Belief]) -> list[Belief]:
             seen.update(belief.lineage.sources)
             kept.append(belief)
     return [belief for belief in beliefs if belief in kept]
-
-
-class EchoDetector:
-    """Knows recent outputs by their positions, for those that come back in a type with no lineage."""
-
-    def __init__(self) -> None:
-        self._outputs: deque[Floats] = deque(maxlen=_REMEMBERED_OUTPUTS)
-
-    def remember(self, output: Cloud, inputs: Iterable[Cloud]) -> None:
-        keys = np.unique(_keys(output.points[:_REMEMBERED_POINTS]))
-        # A point that was passed on unchanged may come again from its own source.
-        for cloud in inputs:
-            keys = keys[~_among(keys, np.sort(_keys(cloud.points)))]
-        if len(keys) > 1:
-            self._outputs.append(keys)
-
-    def recognises(self, cloud: Cloud) -> bool:
-        points = cloud.points[:_REMEMBERED_POINTS]
-        probes = np.unique(_keys(points[:: max(len(points) // _PROBES, 1)]))
-        needed = max(len(probes) // 4, 2)
-        return any(np.count_nonzero(_among(probes, keys)) >= needed for keys in self._outputs)
-
-
-def _keys(points: Floats) -> Floats:
-    return points[:, 0] + np.pi * points[:, min(1, points.shape[1] - 1)]
-
-
-def _among(values: Floats, ordered: Floats) -> np.ndarray:
-    return ordered.take(ordered.searchsorted(values), mode="clip") == values

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
+from collections import deque
 
 import numpy as np
 
@@ -14,7 +15,9 @@ from dirac_ros.wire.cdr import NANOSECONDS
 # A source that leaps once has changed its mind. One that takes this many strides is on the move.
 STRIDES_PER_TRAVEL = 3
 _MAX_STRIDE_ANGLE = 2.0
-_HISTORY = 4000
+_SAMPLE_QUANTILES = (np.arange(128) + 0.5) / 128
+_SAMPLE_WEIGHTS = np.full(128, 1 / 128)
+_HISTORY = 3000
 _MAX_EXTRAPOLATION = NANOSECONDS // 2
 _VELOCITY_SPAN = NANOSECONDS // 10
 
@@ -24,8 +27,8 @@ class OdometryTrack:
 
     def __init__(self, space: str) -> None:
         self._space = get_space(space)
-        self._stamps: list[int] = []
-        self._poses: list[Floats] = []
+        self._stamps: deque[int] = deque(maxlen=_HISTORY)
+        self._poses: deque[Floats] = deque(maxlen=_HISTORY)
         self.frame = ""
         self.arrival = 0
 
@@ -43,8 +46,6 @@ class OdometryTrack:
 
     def add(self, stamp: int, pose: Floats, frame: str, arrival: int) -> None:
         """`stamp` must be later than the newest."""
-        if len(self._stamps) >= 2 * _HISTORY:
-            del self._stamps[:_HISTORY], self._poses[:_HISTORY]
         self._stamps.append(stamp)
         self._poses.append(pose)
         self.frame, self.arrival = frame, arrival
@@ -90,6 +91,13 @@ class StrideCounter:
     def __init__(self) -> None:
         self.strides = 0
         self._anchor: Floats | None = None
+
+    def follow(self, cloud: Cloud, travel: float) -> None:
+        """Update with a cloud's mean. A few particles tell it well enough, in a fraction of the time."""
+        space = get_space(cloud.space)
+        points = cloud.points[np.searchsorted(cloud.weights.cumsum(), _SAMPLE_QUANTILES)]
+        mean = space.mean(points, _SAMPLE_WEIGHTS)
+        self.update(mean, cloud.space, travel, _SAMPLE_WEIGHTS @ space.to_chart(points, mean) ** 2)
 
     def update(self, pose: Floats, space: str, travel: float, variances: Floats | None = None) -> None:
         """A stride is a share of `travel`, plus the pose's own uncertainty."""

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections import Counter, deque
 from collections.abc import Mapping
 
-import numpy as np
-
 from dirac_ros.core.limits import MAX_PARTICLES
 from dirac_ros.stream.belief import Belief
 from dirac_ros.stream.motion import STRIDES_PER_TRAVEL, StrideCounter
@@ -76,8 +74,7 @@ class Source:
         belief = self.held[-1]
         if self._stride_checked is None or belief.arrival - self._stride_checked >= _STRIDE_CHECK_PERIOD:
             self._stride_checked = belief.arrival
-            cloud = belief.cloud
-            self.stride_counter.update(cloud.mean(), cloud.space, travel, np.diag(cloud.covariance()))
+            self.stride_counter.follow(belief.cloud, travel)
 
     def reason_to_leave_out(self, now: int, timeout: float, strides: Mapping[str, int]) -> str:
         """Without a timeout, silence alone is no reason: Nav2 says nothing while the robot is parked."""

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 NANOSECONDS = 1_000_000_000
+MAX_STAMP = 2**31 * NANOSECONDS - 1
 MAX_TEXT_BYTES = 1024
 
 # Alignment is counted from the end of the encapsulation header.
@@ -60,7 +61,7 @@ class Reader:
     def stamp(self) -> int:
         seconds, nanoseconds = struct.unpack(self._order + "iI", self.take(8, 4))
         stamp = int(seconds * NANOSECONDS + nanoseconds)
-        if stamp >= 2**31 * NANOSECONDS:
+        if stamp > MAX_STAMP:
             raise WireError("the stamp is out of range")
         return stamp
 

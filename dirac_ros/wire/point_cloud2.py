@@ -22,7 +22,7 @@ _FLOAT32_REACH = 16384.0
 
 
 def decode(data: bytes, space: str = "se2", weight_field: str = WEIGHT_FIELD) -> CloudMessage:
-    """Points with qx to qw are poses in `space`, points with a yaw are SE(2), and others are Euclidean."""
+    """Points with a yaw, or with qx to qw, are poses and are read into `space`. Others are Euclidean."""
     reader = Reader(data)
     stamp, frame = read_header(reader)
     fields, is_dense = _read_fields(reader)
@@ -31,14 +31,9 @@ def decode(data: bytes, space: str = "se2", weight_field: str = WEIGHT_FIELD) ->
     if weight_field not in fields and weight_field not in (WEIGHT_FIELD, ""):
         raise WireError(f"the points have no weight field {weight_field!r}, only {sorted(fields)}")
 
-    has_poses = all(name in fields for name in _POSE_FIELDS)
-    names: tuple[str, ...]
-    if has_poses:
-        names = _POSE_FIELDS
-    elif "yaw" in fields:
-        names, space = ("x", "y", "yaw"), "se2"
-    else:
-        names, space = _POSE_FIELDS[: 3 if "z" in fields else 2], "euclidean"
+    names = list(_POSE_FIELDS)
+    if not all(name in fields for name in names):
+        names = [name for name in ("x", "y", "yaw", "z") if name in fields]
     with np.errstate(invalid="ignore"):  # widening a signalling NaN warns
         points = np.stack([fields[name].ravel() for name in names], axis=1, dtype=float)
         weights = fields[weight_field].ravel().astype(float) if weight_field in fields else None
@@ -46,8 +41,14 @@ def decode(data: bytes, space: str = "se2", weight_field: str = WEIGHT_FIELD) ->
         present = np.isfinite(points).all(axis=1)
         points, weights = points[present], None if weights is None else weights[present]
     check_coordinates(points)
-    if has_poses:
+    if "qw" in names:
         points = points_from_poses(points, space)
+    elif "yaw" in names:
+        poses = poses_from_points(points, "se2")
+        poses[:, 2] = points[:, 3] if "z" in names else 0.0
+        points = points_from_poses(poses, space)
+    else:
+        space = "euclidean"
     return CloudMessage(Cloud(points, weights, space), stamp, frame)
 
 

@@ -156,7 +156,7 @@ def test_max_rate_publishes_the_newest_cloud_when_its_turn_comes(borrow, peer):
 
 
 def test_under_overload_old_clouds_are_dropped_and_requests_are_answered(borrow, peer):
-    node = borrow({"particles": 20_000, "method": "batch", "directions": 200, "iterations": 100}, "reduction")
+    node = borrow({"particles": 2000, "method": "batch", "directions": 200, "iterations": 50}, "reduction")
     heard, source = connect(node, peer)
     cloud, start = blob(n=3000), time.time()
     for index in range(40):

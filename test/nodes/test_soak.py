@@ -6,7 +6,7 @@ from samples import blob, odometry_bytes, poses_bytes, raw_poses_bytes
 
 from dirac_ros.wire import odometry, pose_array
 
-MESSAGES = 20_000
+ROUNDS = 7000  # of three messages
 
 
 def test_memory_is_flat_over_twenty_thousand_messages(borrow, peer):
@@ -20,7 +20,7 @@ def test_memory_is_flat_over_twenty_thousand_messages(borrow, peer):
     clouds, bad = [blob(n=200, seed=seed) for seed in range(7)], raw_poses_bytes([[np.nan] * 7] * 200)
 
     start, sizes = time.time(), []
-    for turn in range(MESSAGES // 2):
+    for turn in range(ROUNDS):
         stamp = start + turn / 100
         good, other = (a, b) if turn % 2 else (b, a)
         data = poses_bytes(clouds[turn % 7], stamp)
@@ -31,12 +31,12 @@ def test_memory_is_flat_over_twenty_thousand_messages(borrow, peer):
             lambda good=good, data=data: good.publish(data),
             lambda data=data: last[0][4:12] == data[4:12],
         )
-        if turn % 500 == 499:
+        if turn % 350 == 349:
             sizes.append(node.resident_bytes())
 
     peer.wait(1.5)
     received = [node.wait_for_status(name, "") for name in "ab"]
-    assert sum(int(v["received"]) + int(v.get("dropped: overload", 0)) for v in received) > 0.95 * MESSAGES
+    assert sum(int(v["received"]) + int(v.get("dropped: overload", 0)) for v in received) > 0.95 * 2 * ROUNDS
     print("resident MB:", np.round(np.array(sizes) / 1e6, 2))
-    # The odometry's history has filled by half way. Keeping 200 bytes of each message would fail this.
-    assert max(sizes[10:]) - sizes[9] < 2e6
+    # The odometry's history has filled by half way. Keeping 100 bytes of each message would fail this.
+    assert max(sizes[10:]) - sizes[9] < 1e6

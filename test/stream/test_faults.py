@@ -161,6 +161,7 @@ def test_rules_and_weights_reach_the_fusion(values, x):
 def test_health_tells_the_story_of_a_run():
     rig = Rig({"b.timeout": 30, "min_sources": 2})
     assert "inactive" in statuses(rig, active=False)[""].message
+    assert "nothing has come on /clock" in statuses(rig)[""].message
     for step in range(5):
         rig.send("a", HERE, at=100 + step / 5)
     report = statuses(rig, {"b": "no publisher on /b"})

@@ -218,6 +218,18 @@ def test_time_jumping_back_clears_the_state(arrival):
     assert len(rig.events) == len(rig.said("time jump")) == 1
 
 
+def test_a_bag_that_loops_keeps_a_cloud_that_came_just_before_the_odometry():
+    rig = Rig({"odometry.topic": "odom"})
+    rig.send_odometry((50, 0, 0), at=100)
+    rig.send("a", blob((50, 0, 0)))
+    rig.send("b", blob((50, 0, 0), seed=1))
+    assert rig.send("a", A, at=101, stamp=10.05) is None
+    rig.send_odometry((0, 0, 0), at=101, stamp=10)
+    output = rig.send("b", B, at=101.1, stamp=10.1)
+    assert (output.quality.sources, output.message.stamp) == (("a", "b"), ns(10.1))
+    np.testing.assert_allclose(output.message.cloud.mean(), 0, atol=0.03)
+
+
 def test_a_late_message_does_not_replace_a_newer_one():
     rig = Rig(kind="reduction")
     rig.send("input", A)

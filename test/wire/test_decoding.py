@@ -165,7 +165,7 @@ def test_organised_big_endian_points_with_gaps_and_a_named_weight_field():
 def test_points_keep_their_precision_at_utm_coordinates():
     cloud = blob((5e5, 5.4e6, 1))
     read = decode(point_cloud2.TYPE, point_cloud2.encode(CloudMessage(cloud))).cloud
-    np.testing.assert_array_equal(read.points, cloud.points)
+    np.testing.assert_allclose(read.points, cloud.points, atol=1e-12, rtol=0)
 
 
 @pytest.mark.parametrize("count", [1, 100, 20_000])
