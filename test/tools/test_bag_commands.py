@@ -177,6 +177,13 @@ def test_info_describes_the_clouds_and_is_a_parameter_file(cli, bags, tmp_path):
         assert "warning" not in cli(f"{command} in --params-file p.yaml -o {command}").err
 
 
+def test_progress_is_shown_only_on_a_terminal(cli, recording, monkeypatch):
+    assert "0/8" not in cli("info in").err
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    assert "0/8" in cli("info in").err
+    assert cli("info in --quiet").err == ""
+
+
 def test_names_in_a_bag_stay_text(cli, bags, tmp_path):
     yaml = pytest.importorskip("yaml")
     name = '/a"\nrule: \x1b[2J$\\frac$'

@@ -55,3 +55,28 @@ def test_damage_and_cycles_give_no_transform(tree):
     tree.add("/tf_static", 0, "p", "q", [0, 0, 0])
     tree.add("/tf_static", 0, "q", "p", [0, 0, 0])
     assert [tree.at(0, "map", frame) for frame in ("nan", "cut", "p")] == [None] * 3
+
+
+def test_lookups_equal_those_of_tf2(tree, bags):
+    tf2_ros = pytest.importorskip("tf2_ros")
+    from geometry_msgs.msg import TransformStamped
+    from rclpy.serialization import deserialize_message
+    from rclpy.time import Time
+
+    buffer, random = tf2_ros.Buffer(), np.random.default_rng(0)
+    links = [("earth", "map", 0.7), ("map", "odom", 0.3), ("earth", "other", 1.1)]
+    for parent, child, period in links:
+        for seconds in np.arange(0, 5, period):
+            transform = (seconds, parent, child, random.uniform(-3, 3, 3))
+            tree.add("/tf", *transform)
+            data = bags.serialize(bags.transform(*transform).transforms[0])
+            buffer.set_transform(deserialize_message(data, TransformStamped), "test")
+    for seconds in (0.1, 1.234, 4.0, 20):
+        stamp = Time(nanoseconds=bags.time(seconds) if seconds < 5 else 0)
+        found = buffer.lookup_transform_core("other", "odom", stamp).transform
+        expected = [
+            found.translation.x,
+            found.translation.y,
+            2 * np.arctan(found.rotation.z / found.rotation.w),
+        ]
+        np.testing.assert_allclose(tree.at(seconds, "other", "odom"), expected, atol=1e-7)

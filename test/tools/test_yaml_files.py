@@ -46,9 +46,8 @@ def test_encodings(parameters, encoding):
     assert parameters(text, encoding=encoding)[1] == {"min_agreement": 0.001}
 
 
-def test_values_are_those_that_rclpy_reads(parameters, tmp_path, monkeypatch):
+def test_values_are_those_that_rclpy_reads(parameters, tmp_path):
     rclpy = pytest.importorskip("rclpy")
-    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
 
     text = (
         section("/**", "particles: 1\n    omega: .5\n    compact: yes\n    target_frame: 2024-05-01")
@@ -61,7 +60,7 @@ def test_values_are_those_that_rclpy_reads(parameters, tmp_path, monkeypatch):
     )
     _, ours = parameters(text, "/robot/dirac_fusion")
     context = rclpy.Context()
-    context.init(["--ros-args", "--params-file", str(tmp_path / "p.yaml")], domain_id=77)
+    context.init(["--ros-args", "--params-file", str(tmp_path / "p.yaml")])
     try:
         node = rclpy.create_node(
             "dirac_fusion",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -35,10 +36,13 @@ def parse_numbers(
     columns: Sequence[Sequence[str]], names: Sequence[str], lines: Sequence[int], delimiter: str
 ) -> np.ndarray:
     """The cells as an array of shape (rows, columns). One decimal mark must hold for the whole file."""
-    try:
+    # The two usual forms need no look at each cell, which matters for a million rows.
+    with suppress(ValueError):
         return np.array(columns, dtype=np.float64).T
-    except ValueError:
-        mark = _decimal_mark(columns, names, lines, delimiter)
+    if delimiter == ";" and not any("." in "".join(cells) for cells in columns):
+        with suppress(ValueError):
+            return np.array([[float(cell.replace(",", ".")) for cell in cells] for cells in columns]).T
+    mark = _decimal_mark(columns, names, lines, delimiter)
     plain = str.maketrans({mark: ".", "," if mark == "." else ".": None, " ": None, "'": None})
     return np.array(
         [[float(cell.translate(_SIGNS_AND_SPACES).translate(plain)) for cell in cells] for cells in columns]
