@@ -56,6 +56,9 @@ def node_command(kind: str, parameters: Mapping[str, Any], namespace: str = "/")
 @contextmanager
 def running(command: Sequence[str], **options: Any) -> Iterator[subprocess.Popen[str]]:
     """A child that gets Ctrl-C when the block ends, and is killed if that does not stop it."""
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        # A shell's background job ignores Ctrl-C, and its children would inherit that. A handler they don't.
+        signal.signal(signal.SIGINT, lambda *_: None)
     process = subprocess.Popen(command, text=True, **options)
     try:
         yield process

@@ -23,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         "-o", "--output", type=Path, help="the picture (default: dirac_demo.png, numbered if that exists)"
     )
     parser.add_argument("-f", "--force", action="store_true", help="replace the output if it exists")
-    parser.add_argument("--seed", type=int, default=0, help="seed of the simulated noise (default: 0)")
+    parser.add_argument("--seed", type=int, default=1, help="seed of the simulated noise (default: 1)")
     options = parser.parse_args(argv)
     output = options.output or _free_name(options.force)
     if options.seed < 0:

@@ -19,7 +19,7 @@ _CLOSE_UP_METRES = 0.75
 
 def draw(steps: Sequence[Step], path: Path) -> None:
     figure = Figure(figsize=(11, 3.7), layout="constrained")
-    whole, close, errors = figure.subplots(1, 3, width_ratios=[1.5, 1, 1.1])
+    whole, close, errors = figure.subplots(1, 3, width_ratios=[1.4, 1.1, 1])
     _draw_whole(whole, steps)
     _draw_close_up(close, steps[-1])
     _draw_errors(errors, steps)
@@ -46,11 +46,12 @@ def _draw_close_up(axes: Axes, step: Step) -> None:
     x, y, _ = step.truth
     axes.plot(x, y, "*", color="white", markeredgecolor="black", markersize=14, label="robot")
     axes.set(
-        title=f"Fused: {len(step.clouds['fused'])} poses where both agree", xlabel="x (m)", aspect="equal"
+        title=f"Fused: {len(step.clouds['fused'])} poses", xlabel="x (m)", aspect="equal"
     )
     axes.set_xlim(x - _CLOSE_UP_METRES, x + _CLOSE_UP_METRES)
     axes.set_ylim(y - _CLOSE_UP_METRES, y + _CLOSE_UP_METRES)
-    axes.legend(loc="lower right")
+    axes.set_anchor("N")
+    axes.legend(loc="lower left")
 
 
 def _draw_errors(axes: Axes, steps: Sequence[Step]) -> None:
@@ -58,4 +59,4 @@ def _draw_errors(axes: Axes, steps: Sequence[Step]) -> None:
         axes.plot([step.error(name) for step in steps], color=_COLOURS[name], label=label)
     axes.set(title="Error of the mean position", xlabel="step", ylabel="m")
     axes.set_ylim(bottom=0)
-    axes.legend(frameon=False)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 0.17), frameon=False)

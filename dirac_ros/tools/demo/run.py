@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import astuple, dataclass
 from functools import partial
@@ -82,24 +82,25 @@ def _drive(
     steps: int,
     seed: int,
 ) -> Iterator[Step]:
-    heard: dict[tuple[str, int], tuple[float, Cloud]] = {}
+    heard: dict[str, tuple[float, Cloud]] = {}
+    stamp = 0
 
     def hear(name: str, data: bytes) -> None:
         now = time.monotonic()
         message = pose_array.decode(data)
-        heard[name, message.stamp] = now, message.cloud
+        if message.stamp == stamp:
+            heard[name] = now, message.cloud
 
-    def complete(stamp: int) -> bool:
+    def wait(seconds: float, condition: Callable[[], object]) -> bool:
+        held = observer.wait(seconds, lambda: fusion.poll() is not None or condition())
         if fusion.poll() is not None:
             raise DemoError("the fusion node stopped")
-        return all((name, stamp) in heard for name in _TOPICS)
+        return held
 
     for name, topic in _TOPICS.items():
         observer.subscribe(pose_array.TYPE, topic, partial(hear, name))
     fused_topic = observer.node.resolve_topic_name(_TOPICS["fused"])
-    observer.wait(
-        _SECONDS_TO_START, lambda: fusion.poll() is not None or observer.node.count_publishers(fused_topic)
-    )
+    wait(_SECONDS_TO_START, lambda: observer.node.count_publishers(fused_topic))
 
     rng = np.random.default_rng(seed)
     missed = 0
@@ -109,9 +110,9 @@ def _drive(
             _step(child, stamp, world.sense(pose, world.BEACONS[name], rng))
             for name, child in filters.items()
         ]
-        if observer.wait(_SECONDS_TO_ANSWER, partial(complete, stamp)):
-            clouds = {name: heard[name, stamp][1] for name in _TOPICS}
-            yield Step(pose, clouds, heard["fused", stamp][0] - max(sent))
+        if wait(_SECONDS_TO_ANSWER, lambda: len(heard) == len(_TOPICS)):
+            clouds = {name: heard[name][1] for name in _TOPICS}
+            yield Step(pose, clouds, heard["fused"][0] - max(sent))
             observer.wait(_STEP_SECONDS)
         else:
             missed += 1

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+from benchmarks.fleet import records
+from benchmarks.fleet.network import missing_requirement, switched_network
+from benchmarks.fleet.records import Record
+
+needs_network = pytest.mark.skipif(bool(missing_requirement()), reason=missing_requirement())
+
+
+def test_figures_from_a_known_recording():
+    recorded = [
+        Record(1.1, 0, {"a": 1.0, "b": 0.5}),
+        Record(2.3, 0, {"a": 2.0, "b": 0.5}),
+        Record(2.4, 0, {"a": 2.0}),
+        Record(6.0, 0, {"a": 2.0, "b": 5.5}),
+    ]
+    assert records.latencies(recorded, 1, 7) == pytest.approx([0.1, 0.3, 0.5])
+    assert records.time_to_drop(recorded[:3], ["b"], 1) == pytest.approx(1.3)
+    assert records.time_to_include(recorded, ["b"], 4) == 2
+    assert records.time_to_include(recorded, ["a", "b"], 4) == np.inf
+    assert records.longest_gap(recorded, 1, 7) == pytest.approx(3.6)
+
+
+@needs_network
+def test_a_small_tree_comes_back_from_a_killed_host_and_a_partition(tmp_path):
+    pytest.importorskip("dirac_ros.msg")
+    from benchmarks.fleet.experiment import run
+
+    file = tmp_path / "fleet.yaml"
+    file.write_text("""
+        robots: {robot1: {topic: target_cloud}, robot2: {topic: target_cloud}}
+        groups: {relay: {inputs: [robot1]}, base: {inputs: [relay, robot2]}}
+        fusion: {particles: 100, compact: true, input.timeout: 2.0, input.reliability: best_effort}
+    """)
+    results = run(file, seconds=5)
+    whole, _, killed, cut, healed = (phase.robots_fused for phase in results.phases)
+    assert max(killed, cut) < min(whole, healed)
+    assert np.all(np.isfinite(list(results.recovery.values())))
+
+
+@needs_network
+def test_the_profile_lets_large_clouds_through():
+    pytest.importorskip("rclpy")
+    from benchmarks.fleet.large_clouds import count_arrivals
+
+    with switched_network(["near"]) as network:
+        assert count_arrivals(network, "near", poses=50_000, profile=True, messages=8) == 8

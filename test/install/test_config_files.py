@@ -1,0 +1,26 @@
+from pathlib import Path
+
+import pytest
+import yaml
+
+from dirac_ros.stream import Settings
+
+CONFIG = Path(__file__).parents[2] / "config"
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "rule"),
+    [("fusion", "fusion", "product"), ("chernoff", "fusion", "chernoff"), ("reduction", "reduction", None)],
+)
+def test_a_preset_holds_only_valid_parameters(name, kind, rule):
+    values = yaml.safe_load((CONFIG / f"{name}.yaml").read_text())["/**"]["ros__parameters"]
+    settings = Settings(kind, values)
+    assert settings.unknown(values) == []
+    assert settings.get("rule", None) == rule
+
+
+def test_rviz_shows_the_topics_of_the_fusion_preset():
+    preset = yaml.safe_load((CONFIG / "fusion.yaml").read_text())["/**"]["ros__parameters"]
+    displays = yaml.safe_load((CONFIG / "fusion.rviz").read_text())["Visualization Manager"]["Displays"]
+    shown = {display["Topic"]["Value"] for display in displays if "Topic" in display and display["Enabled"]}
+    assert shown == {"map", preset["a.topic"], preset["b.topic"], "dirac_fusion/poses", "dirac_fusion/pose"}

@@ -1,0 +1,95 @@
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from dirac_ros.tools.demo import main, world
+from dirac_ros.tools.demo.beacon_filter import BeaconFilter
+from dirac_ros.tools.processes import private_graph, running
+
+DEMO = [sys.executable, "-m", "dirac_ros.tools.cli", "demo"]
+
+
+def test_one_filter_knows_its_distance_from_the_beacon_but_not_where_it_is():
+    beacon, misfits = world.BEACONS["a"], []
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        particle_filter = BeaconFilter(beacon, rng)
+        for pose in world.true_path(30):
+            cloud = particle_filter.update(world.sense(pose, beacon, rng))
+            distances = world.sight(cloud.points, beacon)[0]
+            misfits.append((distances.mean() - world.sight(pose, beacon)[0]) / distances.std())
+        assert np.linalg.norm(cloud.mean()[:2] - beacon) < 0.3
+    assert 0.7 < np.std(misfits) < 1.4
+
+
+def test_the_demo_resolves_the_ambiguity_and_keeps_an_earlier_picture(tmp_path, monkeypatch, capsys):
+    pytest.importorskip("rclpy")
+    monkeypatch.chdir(tmp_path)
+    Path("dirac_demo.png").write_text("mine")
+    assert main([]) == 0
+    printed = capsys.readouterr().out
+    a, b, fused = (float(text) for text in re.findall(r"(\d+\.\d+) m$", printed, re.MULTILINE))
+    assert min(a, b) > 2
+    assert fused < 0.35
+    assert re.search(r"Latency.* median \d+\.\d ms", printed)
+    assert Path("dirac_demo.png").read_text() == "mine"
+    assert Path("dirac_demo_2.png").read_bytes().startswith(b"\x89PNG")
+
+
+def started_children(process):
+    deadline = time.monotonic() + 120
+    while len(found := Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()) < 3:
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+    return [int(number) for number in found]
+
+
+@pytest.mark.parametrize("victim", ["demo", "fusion node"])
+def test_an_early_end_leaves_no_process_behind(tmp_path, victim):
+    pytest.importorskip("rclpy")
+    with running([*DEMO, "-o", str(tmp_path / "demo.png")], stderr=subprocess.PIPE) as demo:
+        children = started_children(demo)
+        if victim == "demo":
+            demo.terminate()
+        else:
+            os.kill(children[0], signal.SIGKILL)
+        complaint = demo.stderr.read()
+        assert demo.wait() != 0
+    assert {"demo": "interrupted", "fusion node": "the fusion node stopped"}[victim] in complaint
+    assert not any(Path(f"/proc/{child}").exists() for child in children)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["-o", "taken.png"], "add --force"),
+        (["-o", "nowhere/demo.png"], "no folder nowhere"),
+        (["-o", "demo.txt"], "must end in .png"),
+        (["--seed", "-1"], "must not be negative"),
+    ],
+)
+def test_bad_arguments_are_refused_before_anything_starts(tmp_path, monkeypatch, capsys, arguments, cause):
+    monkeypatch.chdir(tmp_path)
+    Path("taken.png").touch()
+    with pytest.raises(SystemExit):
+        main(arguments)
+    assert cause in capsys.readouterr().err
+
+
+def test_the_private_graph_drops_what_leads_to_a_robot_and_puts_it_back(monkeypatch):
+    users = {"ROS_DOMAIN_ID": "7", "ROS_STATIC_PEERS": "localhost", "ROS_AUTOMATIC_DISCOVERY_RANGE": "OFF"}
+    for name, value in users.items():
+        monkeypatch.setenv(name, value)
+    for _ in range(500):
+        with private_graph():
+            assert os.environ["ROS_DOMAIN_ID"] not in ("0", "7")
+            assert os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
+            assert "ROS_STATIC_PEERS" not in os.environ
+    assert {name: os.environ[name] for name in users} == users

@@ -1,0 +1,117 @@
+from pathlib import Path
+
+import pytest
+import yaml
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from dirac_ros.stream import Settings
+from dirac_ros.tools.fleet import read_fleet
+
+EXAMPLE = Path(__file__).parents[2] / "config" / "fleet.yaml"
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    path = tmp_path_factory.mktemp("fleet") / "fleet.yaml"
+
+    def read_text(text, host="", encoding="utf-8"):
+        path.write_text(text, encoding)
+        return {node.namespace: node for node in read_fleet(path, host)}
+
+    return read_text
+
+
+def test_the_example_is_a_two_level_tree_with_a_reduction_on_each_robot():
+    nodes = {node.namespace: node for node in read_fleet(EXAMPLE)}
+    assert [node.kind for node in nodes.values()] == ["reduction"] * 4 + ["fusion"] * 3
+    assert nodes["north"].parameters["robot2.topic"] == "/robot2/dirac_reduction/cloud"
+    assert nodes["base"].parameters["sources"] == ["north", "south"]
+    assert nodes["base"].parameters["south.topic"] == "/south/dirac_fusion/cloud"
+    for node in nodes.values():
+        assert Settings(node.kind, node.parameters).unknown(node.parameters) == []
+
+
+def test_a_host_gets_only_its_own_nodes():
+    assert [node.namespace for node in read_fleet(EXAMPLE, "robot3")] == ["robot3", "south"]
+    with pytest.raises(ValueError, match="nothing runs on the host 'robot9'; the hosts are base, robot1"):
+        read_fleet(EXAMPLE, "robot9")
+
+
+def test_own_parameters_beat_shared_ones_whether_dotted_or_nested(read):
+    nodes = read("""
+        robots:
+          one:
+          two: {topic: /elsewhere, parameters: {particles: 30}}
+        groups:
+          all: {inputs: [one, two], parameters: {two: {timeout: 9, transform: [1, 0.5, 0]}}}
+        reduction: {particles: 50, input: {topic: cloud}}
+        fusion: {input.timeout: 2, target_frame: map}
+    """)
+    assert nodes["one"].parameters == {"particles": 50, "compact": True, "input.topic": "cloud"}
+    assert nodes["two"].parameters == {"particles": 30, "compact": True, "input.topic": "/elsewhere"}
+    fusion = nodes["all"].parameters
+    assert (fusion["one.timeout"], fusion["two.timeout"]) == (2, 9)
+    assert "input.timeout" not in fusion
+    assert [type(value) for value in fusion["two.transform"]] == [float] * 3
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_files_saved_on_windows_are_read(read, encoding):
+    assert list(read("robots:\r\n  one:\r\n", encoding=encoding)) == ["one"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "there are no robots"),
+        ("robots: [one]", "robots must be a mapping, not a list"),
+        ("robot: {one: }", "unknown key 'robot'"),
+        ("robots: {one: {topics: x}}", "one has the unknown key 'topics'"),
+        ("robots:\n  one:\n  one:", "line 3: 'one' is given twice"),
+        ("robots: {1: }", "1 cannot be a ROS namespace"),
+        ("robots: {robot-1: }", "'robot-1' cannot be a ROS namespace"),
+        ("robots: {one: {host: 7}}", "one: host must be text"),
+        ("robots: {one: {topic: 'a b'}}", "one: input.topic is not a valid topic name"),
+        ("robots: {one: {parameters: {particles: 0}}}", "one: particles must be from 1"),
+        ("robots: {one: {parameters: {particles: }}}", "particles must be a number, a boolean"),
+        ("{robots: {one: }, groups: {one: {inputs: [one]}}}", "'one' is both a robot and a group"),
+        ("{robots: {one: }, groups: {g: }}", "g: inputs must be a list"),
+        ("{robots: {one: }, groups: {g: {inputs: [two]}}}", "'two' is neither a robot nor a group"),
+        ("{robots: {one: }, groups: {g: {inputs: [one, one]}}}", "'one' is listed twice"),
+        ("{robots: {one: }, groups: {g: {inputs: [h]}, h: {inputs: [g]}}}", "loop: g -> h -> g"),
+        ("{robots: {one: }, groups: {g: {inputs: [" + "one, " * 65 + "]}}}", "limit of 64"),
+        ("{robots: {one: }, fusion: &again {a: *again}}", "must be a number, a boolean"),
+        ("robots: {one: ", "line 1"),
+    ],
+)
+def test_a_mistake_is_named_with_its_file(read, text, cause):
+    with pytest.raises(ValueError, match=r"fleet\.yaml") as refusal:
+        read(text)
+    assert cause in str(refusal.value)
+
+
+WORDS = st.sampled_from(
+    ["one", "g", "topic", "host", "inputs", "parameters", "particles", "input", "sources"]
+)
+VALUES = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | WORDS,
+    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(WORDS | st.integers(), inner, max_size=3),
+    max_leaves=6,
+)
+
+
+@settings(derandomize=True, deadline=None, max_examples=200)
+@given(robot=VALUES, group=VALUES, shared=VALUES, section=st.sampled_from(["reduction", "fusion"]))
+def test_any_document_gives_valid_nodes_or_a_value_error(read, robot, group, shared, section):
+    for document in (
+        {"robots": {"one": robot}},
+        {"robots": {"one": None}, "groups": {"g": group}},
+        {"robots": {"one": None}, "groups": {"g": {"inputs": ["one"]}}, section: shared},
+    ):
+        try:
+            nodes = read(yaml.safe_dump(document, sort_keys=False))
+        except ValueError as error:
+            assert "fleet.yaml" in str(error)
+        else:
+            assert all(Settings(node.kind, node.parameters).sources for node in nodes.values())
