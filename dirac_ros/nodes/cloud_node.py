@@ -36,6 +36,7 @@ class CloudNode(LifecycleNode):
         super().__init__(node_name or NODE_NAMES[self.kind], **options)
         self._wiring: Wiring | None = None
         self._is_autostarting = False
+        self.is_compiling = False
         self._log = ThrottledLog(self.get_logger())
         try:
             self._options = NodeParameters(self, self.kind, lambda: self._wiring is not None)
@@ -98,8 +99,12 @@ class CloudNode(LifecycleNode):
         self.get_logger().info("loading kernels; the first start compiles them, which takes a while")
         started = time.perf_counter()
         set_threads(self._options.settings["threads"])
-        warm_up()
-        rehearse(self._options.settings)
+        self.is_compiling = True
+        try:
+            warm_up()
+            rehearse(self._options.settings)
+        finally:
+            self.is_compiling = False
         _freeze_heap()
         self.get_logger().info(f"kernels ready after {time.perf_counter() - started:.1f} s")
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import signal
 import sys
 import threading
@@ -17,9 +18,14 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 def run(node_class: type[CloudNode], args: list[str] | None) -> int:
     """Spin until Ctrl-C or SIGTERM. The exit code is 2 for bad arguments and 1 if autostart fails."""
+    node: CloudNode | None = None
     interrupted = threading.Event()
 
     def interrupt(number: int, frame: object) -> None:
+        if node and node.is_compiling:
+            # LLVM would swallow the exception and compile on. Numba's cache survives a sudden exit.
+            node.destroy_node()
+            os._exit(0)
         # Under ros2 launch one Ctrl-C arrives twice, and the second must not break the exit.
         if not interrupted.is_set():
             interrupted.set()
@@ -27,7 +33,6 @@ def run(node_class: type[CloudNode], args: list[str] | None) -> int:
 
     owns_signals = threading.current_thread() is threading.main_thread()
     handlers = {number: signal.signal(number, interrupt) for number in _STOP_SIGNALS if owns_signals}
-    node = None
     try:
         try:
             rclpy.init(args=args)

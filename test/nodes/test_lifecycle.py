@@ -165,6 +165,16 @@ def test_ctrl_c_twice_in_the_middle_of_work_exits_cleanly(peer, tmp_path):
         assert "ERROR" not in node.log
 
 
+def test_ctrl_c_during_the_first_compilation_exits_cleanly(peer, tmp_path, monkeypatch):
+    cache = tmp_path / "cold"
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(cache))
+    with started("fusion", tmp_path, {"autostart": True}) as node:
+        wait(peer, lambda: any(cache.rglob("*.nbc")))
+        node.process.send_signal(signal.SIGINT)
+        assert node.process.wait(DEADLINE) == 0
+        assert "kernels ready" not in node.log
+
+
 def test_a_bad_parameter_at_the_start_is_one_clear_line():
     result = subprocess.run(
         node_command("fusion", {"rule": "sum"}), capture_output=True, text=True, timeout=120
