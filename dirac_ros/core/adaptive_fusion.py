@@ -9,12 +9,12 @@ from functools import reduce
 import numpy as np
 
 from .arrays import Floats
-from .density import DensityModel
+from .density import Density, DensityModel
 from .mixture import Mixture
 from .patch import Patch
 
 _LEAST_EXPONENT = 1e-3
-CFG=dict(enough=2000,least=0,boost=1)
+_ENOUGH = 3000  # effective samples; new points make up what the inputs' own particles lack
 
 @dataclass(frozen=True)
 class Posterior:
@@ -25,48 +25,49 @@ class Posterior:
     effective: float
 
 
-def comparable_mixtures(models: Sequence[DensityModel]) -> list[Mixture]:
-    """The models' mixtures, with a trace of width wherever they have none, so that each is a density."""
-    typical = [np.exp(m.mixture.log_masses) @ m.mixture.covariances.diagonal(0, 1, 2) for m in models]
+def comparable_densities(models: Sequence[DensityModel]) -> list[Density]:
+    """The models' densities, with a trace of width wherever they have none, so that they can be multiplied."""
+    mixtures = [model.density.mixture for model in models]
+    typical = [np.exp(mixture.log_masses) @ mixture.covariances.diagonal(0, 1, 2) for mixture in mixtures]
     whole = models[0].particles
     scale = np.max(typical, axis=0)
     rounding = whole.space.resolution(whole.origin) ** 2
     # Where no cloud has any spread there is no scale to go by, so values that float32 confuses count as equal.
     floor = np.where(scale > rounding, 1e-12 * scale + 100 * rounding, np.maximum(1e16 * rounding, 1e-18))
-    return [model.mixture.widened(floor) for model in models]
+    return [model.density.widened(floor) for model in models]
 
 
-def direct_posterior(particles: Sequence[Patch], mixtures: Sequence[Mixture], exponents: Floats, n: int) -> Posterior:
-    """Points weighted for the product of `mixtures` raised to `exponents`.
+def direct_posterior(particles: Sequence[Patch], densities: Sequence[Density], exponents: Floats, n: int) -> Posterior:
+    """Points weighted for the product of `densities` raised to `exponents`.
 
     This is multiple importance sampling: a point counts as the target over the summed densities of all the
     sets that could have supplied it, each times its size.
     """
-    enough = max(CFG['enough'], 2 * n)
+    enough = max(_ENOUGH, 2 * n)
     sets = [patch.thinned_points(max(4096, 2 * n)) for patch in particles]
     sizes = np.array([1 / np.einsum("n,n", weights, weights) for _, weights in sets])
     points = np.concatenate([rows for rows, _ in sets])
     counts = np.concatenate([weights * size for (_, weights), size in zip(sets, sizes, strict=True)])
-    target, supply = _target_and_supply(points, mixtures, exponents, sizes)
+    target, supply = _target_and_supply(points, densities, exponents, sizes)
     weights = _weights(counts, target - supply)
     effective = 1 / float(np.einsum("n,n", weights, weights))
-    missing = max(CFG['least'],int(enough - effective))
+    missing = int(enough - effective)
     if missing <= 0:
         return Posterior(points, weights, effective)
 
-    origin = mixtures[0].origin
-    powers = [m.in_chart(origin).power(max(e, _LEAST_EXPONENT)) for m, e in zip(mixtures, exponents, strict=True)]
+    origin = densities[0].mixture.origin
+    powers = [d.mixture.in_chart(origin).power(max(e, _LEAST_EXPONENT)) for d, e in zip(densities, exponents, strict=True)]
     proposal = reduce(Mixture.times, powers)
     new_points = proposal.draw(missing)
-    new_target, new_supply = _target_and_supply(new_points, mixtures, exponents, sizes)
+    new_target, new_supply = _target_and_supply(new_points, densities, exponents, sizes)
     points = np.concatenate([points, new_points])
-    supply = np.logaddexp(np.concatenate([supply, new_supply]), np.log(missing*CFG['boost']) + proposal.log_density(points))
-    weights = _weights(np.append(counts, np.ones(missing)*CFG['boost']), np.concatenate([target, new_target]) - supply)
+    supply = np.logaddexp(np.concatenate([supply, new_supply]), np.log(missing) + proposal.log_density(points))
+    weights = _weights(np.append(counts, np.ones(missing)), np.concatenate([target, new_target]) - supply)
     return Posterior(points, weights, effective)
 
 
-def _target_and_supply(points: Floats, mixtures: Sequence[Mixture], exponents: Floats, sizes: Floats) -> tuple[Floats, Floats]:
-    log_densities = np.array([mixture.log_density(points) for mixture in mixtures])
+def _target_and_supply(points: Floats, densities: Sequence[Density], exponents: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+    log_densities = np.array([density.log_density(points) for density in densities])
     top = log_densities.max(axis=0)
     supply = top + np.log(np.einsum("k,kn->n", sizes, np.exp(np.maximum(log_densities - top, -80))))
     return np.einsum("k,kn->n", exponents, log_densities), supply

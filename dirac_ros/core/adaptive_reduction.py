@@ -7,15 +7,13 @@ import numpy as np
 from .arrays import Floats
 from .even_points import even_uniform, share_out
 from .kernels.stratify import stratified_counts
-from .kernels.support import settle, split_heavy
 from .modes import split_modes
 from .patch import Patch
 from .slicer import slicer_for
+from .support import settle, split_heavy
 from .threads import map_in_threads
 
 _BLOCK = 1024  # output points that are placed together; keeps the cost linear in n
-_SHAPE_KNOWN = 48  # fewer particles than this say little about where their support ends
-_SPREAD_NEIGHBOURS = 7
 
 
 @dataclass(frozen=True)
@@ -64,16 +62,12 @@ def _place(block: _Block, number: int, directions: int | None, rounds: int | Non
     patch, n = block.patch, block.n
     axes = len(patch.white)
     support, weights = patch.thinned(max(4096, 8 * n))
-    white = support
-    if weights.max() * n >= 1.5:
-        jitter = 2 * even_uniform(3 * n // 2, axes + _SPREAD_NEIGHBOURS, number * _BLOCK) - 1
-        white, weights = split_heavy(support, weights, n, jitter)
+    white, weights = split_heavy(support, weights, n, 2 * number * _BLOCK)
     slicer = slicer_for(axes, directions, rounds)
     start = white.repeat(stratified_counts(white, weights, n), axis=1)
     placed = slicer.improve(start, slicer.targets(white, weights, n))
-    confine = support.shape[1] >= _SHAPE_KNOWN
-    settle(placed, support, n > 2 * axes, confine)
+    confined = settle(placed, support)
     offsets = patch.to_offsets(placed)
-    if confine and axes > 3:  # hulls of three axes at a time can miss an edge by a hair
+    if confined and axes > 3:  # hulls of three axes at a time can miss an edge by a hair
         offsets = offsets.clip(patch.offsets.min(axis=1), patch.offsets.max(axis=1))
     return patch.space.from_chart(offsets, patch.origin)

@@ -6,21 +6,22 @@ import numpy as np
 
 from .adaptive_fusion import Posterior
 from .arrays import Floats
-from .mixture import Mixture, normalised
+from .density import Density
+from .mixture import normalised
 
 _SAMPLES = 1024
-_EVENNESS = 0.1  # nats; how firmly equal exponents are preferred when the entropy barely cares
+_EVENNESS = 0.25  # nats; how firmly equal exponents are preferred when the entropy barely cares
 
 
-def sharpest_exponents(mixtures: Sequence[Mixture], even: Posterior) -> Floats:
+def sharpest_exponents(densities: Sequence[Density], even: Posterior) -> Floats:
     """Exponents that sum to 1 and minimise the result's entropy. `even` is the result for equal ones.
 
     For Gaussians this is covariance intersection by the determinant. A barrier keeps every exponent above 0.
     """
-    count = len(mixtures)
+    count = len(densities)
     picks = np.searchsorted(np.cumsum(even.weights)[:-1], (np.arange(_SAMPLES) + 0.5) / _SAMPLES)
     points = even.points.take(picks, axis=0)
-    levels = np.array([mixture.log_density(points) for mixture in mixtures])
+    levels = np.array([density.log_density(points) for density in densities])
     levels -= levels.mean(axis=1, keepdims=True)
     exponents = np.full(count, 1 / count)
     barrier = 2 * _EVENNESS / count

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -11,55 +11,88 @@ from .arrays import Floats
 from .cloud import Cloud, merged_rows
 from .directions import unit_directions
 from .kernels.growth import grow_mixture
-from .kernels.particles import semidefinite_factor, whiten
 from .mixture import Mixture
 from .modes import split_modes
 from .patch import Patch
 from .spaces import get_space
+from .walls import MOST_AXES, WalledMode, fit_walls
 
 _VALLEY_DEPTH = 0.01  # a cut through more mass than this would clip the modes' tails
 _FIT_PARTICLES = 4096
 _MOST_COMPONENTS = 32
-_FLAT_VARIANCE = 100.0
-CFG=dict(later=1.5,iters=5)
+_FLAT_VARIANCE = 1000.0
+_UNWALLED_SHARE = 1e-3  # of a walled mode stays with its Gaussians, in case the walls are wrong
+_MOST_WALLED_GAIN = 0.45  # nats for each particle and axis; Gaussians that gain more have found a ridge
+
+
+@dataclass(frozen=True)
+class Density:
+    """`mixture` is the whole density, smoothly. Where a mode has walls, they give a sharper answer."""
+
+    mixture: Mixture
+    walled: tuple[WalledMode, ...]
+    unwalled_log_masses: Floats
+    floor: Floats  # variances that are added along the axes
+
+    def widened(self, floor: Floats) -> Density:
+        """With the variances `floor` added along the axes."""
+        return replace(self, mixture=self.mixture.widened(floor), floor=self.floor + floor)
+
+    def log_density(self, points: Floats) -> Floats:
+        """The log density at rows of the space's points."""
+        if not self.walled:
+            return self.mixture.log_density(points)
+        space = self.mixture.space
+        total = replace(self.mixture, log_masses=self.unwalled_log_masses).log_density(points)
+        for mode in self.walled:
+            offsets = space.to_chart_axes(points, mode.origin)
+            total = np.logaddexp(total, mode.log_density(offsets, self.floor) - space.log_chart_volume(offsets))
+        return total
+
 
 @dataclass(frozen=True)
 class DensityModel:
-    """A cloud's merged particles, and the mixture fitted to them."""
+    """A cloud's merged particles, and the density fitted to them."""
 
     particles: Patch
-    mixture: Mixture
+    density: Density
 
 
 def fit_density(cloud: Cloud) -> DensityModel:
     """Fit `cloud`, whatever its units, origin and particle order."""
     whole = Patch.of(get_space(cloud.space), *merged_rows(cloud))
     modes = split_modes(whole, _VALLEY_DEPTH)
-    parts = [_fit_mode(mode, modes[0]).in_chart(whole.origin) for mode in modes]
-    if len(parts) == 1:
-        return DensityModel(whole, parts[0])
-    fields = zip(*((part.log_masses, part.means, part.covariances) for part in parts), strict=True)
-    return DensityModel(whole, Mixture(whole.space, whole.origin, *map(np.concatenate, fields)))
+    fits = [_fit_mode(mode, modes[0]) for mode in modes]
+    mixture = Mixture.joined([part.in_chart(whole.origin) for part, _ in fits])
+    unwalled = np.concatenate([part.log_masses + np.log(_UNWALLED_SHARE if walls else 1) for part, walls in fits])
+    walled = tuple(walls for _, walls in fits if walls)
+    return DensityModel(whole, Density(mixture, walled, unwalled, np.zeros(cloud.dimension)))
 
 
-def _fit_mode(mode: Patch, heaviest: Patch) -> Mixture:
-    dimension = len(mode.mean)
+def _fit_mode(mode: Patch, heaviest: Patch) -> tuple[Mixture, WalledMode | None]:
     flat = mode.space.name == "se2" and _heading_is_uniform(mode)
     basis = mode.basis[:, :-1] * [[1], [1], [0]] if flat else mode.basis
-    axes = basis.shape[1]
+    axes, walls = basis.shape[1], None
     masses, means, covariances = np.ones(1), mode.mean[None], (basis @ basis.T)[None]
-    if mode.effective < 2 * dimension + 2:
+    if mode.effective < 2 * len(mode.mean) + 2:
         covariances = _guessed_covariance(mode, heaviest)[None]
     elif axes:
         white, weights = mode.thinned(_FIT_PARTICLES)
-        counts = (weights * min(mode.effective, _FIT_PARTICLES)).astype(np.float32)
-        grown = grow_mixture(white[:axes], counts, _split_directions(axes), _MOST_COMPONENTS, CFG['later'], CFG['iters'])
-        if len(grown[0]) > 1:
+        effective = min(mode.effective, _FIT_PARTICLES)
+        counts = (weights * effective).astype(np.float32)
+        *grown, gain = grow_mixture(white[:axes], counts, _split_directions(axes), _MOST_COMPONENTS)
+        if len(grown[0]):
             masses = grown[0] / grown[0].sum()
             means, covariances = mode.mean + grown[1] @ basis.T, basis @ grown[2] @ basis.T
+            if axes <= MOST_AXES and gain < _MOST_WALLED_GAIN * axes * effective:
+                extra_parameters = (len(masses) - 1) * (axes + 1) * (axes + 2) / 2
+                walls = fit_walls(mode, basis, white[:axes], weights, gain - extra_parameters)
     if flat:
         covariances[:, 2, 2] = _FLAT_VARIANCE
-    return Mixture(mode.space, mode.origin, np.log(masses * mode.mass), means, covariances)
+        if walls:  # these are not wrapped, so the Gaussian's height is scaled to a uniform heading's
+            walls.covariance[2, 2] = _FLAT_VARIANCE
+            walls = replace(walls, log_scale=walls.log_scale + 0.5 * np.log(_FLAT_VARIANCE / (2 * np.pi)))
+    return Mixture(mode.space, mode.origin, np.log(masses * mode.mass), means, covariances), walls
 
 
 def _guessed_covariance(mode: Patch, heaviest: Patch) -> Floats:

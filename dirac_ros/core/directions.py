@@ -24,14 +24,16 @@ def unit_directions(dimension: int, count: int, variant: int = 0) -> Floats:
         height, angle = (steps + 0.5) / count, 2 * np.pi * _GOLDEN * steps
         radius = np.sqrt(1 - height**2)
         spiral = np.column_stack([radius * np.cos(angle), radius * np.sin(angle), height])
-        directions = spiral @ _rotation(3, generator)
+        directions = spiral @ _orthonormal(3, 3, generator)
     else:
-        directions = np.vstack([_rotation(dimension, generator) for _ in range(0, count, dimension)])[:count]
+        # Orthonormal columns weigh all axes alike, which keeps the least-squares step well conditioned.
+        frame = _orthonormal(max(count, dimension), dimension, generator)[:count]
+        directions = frame / np.linalg.norm(frame, axis=1, keepdims=True)
     directions = np.ascontiguousarray(directions)
     directions.flags.writeable = False
     return directions
 
 
-def _rotation(dimension: int, generator: np.random.RandomState) -> Floats:
-    orthogonal, triangle = np.linalg.qr(generator.standard_normal((dimension, dimension)))
+def _orthonormal(rows: int, columns: int, generator: np.random.RandomState) -> Floats:
+    orthogonal, triangle = np.linalg.qr(generator.standard_normal((rows, columns)))
     return orthogonal * np.sign(np.diag(triangle))

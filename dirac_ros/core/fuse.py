@@ -7,7 +7,7 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .adaptive_fusion import Posterior, comparable_mixtures, direct_posterior
+from .adaptive_fusion import Posterior, comparable_densities, direct_posterior
 from .adaptive_reduction import adaptive_reduction
 from .agreement import agreement
 from .arrays import Floats, real_array
@@ -101,8 +101,8 @@ def fuse(
         alone = reduce(inputs[order[0]], n)
         return FusionResult(alone, particles[0].effective, 1.0, False, tuple(shares.tolist()))
 
-    mixtures = comparable_mixtures(models)
-    score = agreement([mixture.in_chart(mixtures[0].origin) for mixture in mixtures])
+    densities = comparable_densities(models)
+    score = agreement([fit.mixture.in_chart(densities[0].mixture.origin) for fit in densities])
     conflict = bool(score < min_agreement)
     if conflict:
         posterior = _pooled(particles, shares[order])
@@ -112,14 +112,14 @@ def fuse(
         posterior = Posterior(points, np.ones(len(points)), effective)
     else:
         if rule == "chernoff" and given is None:
-            shares[order] = sharpest_exponents(mixtures, direct_posterior(particles, mixtures, shares[order], 1))
+            shares[order] = sharpest_exponents(densities, direct_posterior(particles, densities, shares[order], 1))
         if density == "knn":
             from .knn_fusion import knn_posterior
 
             weighted = knn_posterior([inputs[i] for i in used], shares[used], k, m, bool(symmetric))
             posterior = Posterior(weighted.points.copy(), weighted.weights, 1 / np.square(weighted.weights).sum())
         else:
-            posterior = direct_posterior(particles, mixtures, shares[order], n)
+            posterior = direct_posterior(particles, densities, shares[order], n)
         _keep_exact_columns(posterior.points, particles)
     counting = np.flatnonzero(posterior.weights > 1e-9 / len(posterior.weights))
     whole = Patch.of(particles[0].space, posterior.points.take(counting, axis=0), posterior.weights[counting])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +25,12 @@ class Mixture:
     log_masses: Floats
     means: Floats
     covariances: Floats
+
+    @classmethod
+    def joined(cls, parts: Sequence[Mixture]) -> Mixture:
+        """The components of all `parts`, which share one chart."""
+        fields = zip(*((part.log_masses, part.means, part.covariances) for part in parts), strict=True)
+        return cls(parts[0].space, parts[0].origin, *map(np.concatenate, fields))
 
     @property
     def circular(self) -> bool:

@@ -15,4 +15,5 @@ def warm_up() -> None:
     a, b = Cloud(arc, space="se2"), Cloud(1.01 * arc, space="se2")
     for rule in ("product", "chernoff", "barycenter"):
         fuse([a, b], n=20, rule=rule, min_agreement=0)
+    fuse([Cloud(angles), Cloud(angles + 1)], n=20)  # sharp edges
     find_modes(reduce(a, n=400))

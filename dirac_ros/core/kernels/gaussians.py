@@ -34,7 +34,7 @@ def log_density(offsets: Floats, log_masses: Floats, means: Floats, covariances:
         for a in range(axes):
             for i in range(size):
                 block[a, i] = offsets[a, np.uint64(first + i)]
-        row = 0
+        row = np.intp(0)
         for k in range(components):
             height = heights[k]
             for i in range(size):

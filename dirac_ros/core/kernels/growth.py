@@ -9,24 +9,30 @@ from .jit import kernel
 from .primitives import cholesky, fast_exp, fast_log, invert_lower
 
 _VARIANCE_FLOOR = 1e-7  # of the parent's variance
+_ROUNDS = 5  # of EM over all components, after each generation of splits
+_FIRST_SPLIT_PRICE = 5.0  # nats beyond Akaike's, so that a Gaussian stays one
+_SMALL_SAMPLE = 256
+_ONE, _TWO = np.intp(1), np.intp(2)  # Numba would compile a callee again for each literal
 
 
 @kernel
-def grow_mixture(white: Singles, counts: Singles, directions: Floats, limit: int, later: float, iters: int) -> tuple[Floats, Floats, Floats]:
-    """Masses, means and covariances of at most `limit` components. `counts` sum to the effective sample size.
+def grow_mixture(white: Singles, counts: Singles, directions: Floats, limit: int) -> tuple[Floats, Floats, Floats, float]:
+    """Masses, means and covariances of at most `limit` components, and their log likelihood over one Gaussian's.
 
-    The first split must win by Schwarz's criterion, so a Gaussian stays one. Later ones need less,
-    as a shape that is not Gaussian is better served by a few components too many.
+    `counts` sum to the effective sample size. A split must pay for its parameters, by Akaike's criterion.
+    If one Gaussian does as well, no components come back.
     """
     axes, size = white.shape
     masses, means, covariances = np.zeros(limit), np.zeros((limit, axes)), np.zeros((limit, axes, axes))
     shares = np.empty((limit, size), np.float32)
     for i in range(size):
         shares[0, i] = counts[i]
-    _maximise(white, shares, 1, masses, means, covariances)
-    parameters = (axes + 1) * (axes + 2) / 2
-    price = 0.5 * math.log(masses[0]) * parameters
-    settled, used = np.zeros(limit, np.bool_), 1
+    _maximise(white, shares, _ONE, masses, means, covariances)
+    total, parameters = masses[0], (axes + 1) * (axes + 2) / 2
+    # In a small sample a ring shows only after two generations, so the first is free and the whole is judged.
+    small = total < _SMALL_SAMPLE
+    price = 0.0 if small else parameters + _FIRST_SPLIT_PRICE
+    settled, used, gain = np.zeros(limit, np.bool_), _ONE, 0.0
     while True:
         before = used
         for k in range(before):
@@ -37,13 +43,13 @@ def grow_mixture(white: Singles, counts: Singles, directions: Floats, limit: int
                     settled[k] = True
         if used == before:
             break
-        price = later * parameters
-        for _ in range(iters):
-            _maximise(white, shares, used, masses, means, covariances) if _ else None
-            _expect(white, counts, used, masses, means, covariances, shares)
-    if used > 1:
-        _maximise(white, shares, used, masses, means, covariances)
-    return masses[:used], means[:used], covariances[:used]
+        price = parameters
+        for _ in range(_ROUNDS):
+            gain = _expect(white, counts, used, masses, means, covariances, shares) + 0.5 * axes * total
+            _maximise(white, shares, used, masses, means, covariances)
+    if used == 1 or (small and gain < _FIRST_SPLIT_PRICE + 1.2 * parameters * (used - 1)):
+        used = 0
+    return masses[:used], means[:used], covariances[:used], gain
 
 
 @kernel
@@ -60,7 +66,7 @@ def _try_split(
 ) -> bool:
     """Replace component `parent` by two, the second at `spare`, if they gain `price` in log likelihood."""
     axes = len(white)
-    fewest = 2.0 * axes + 4
+    fewest = axes + 3.0
     if masses[parent] < 2.5 * fewest:
         return False
     own, counts = _members(white, share)
@@ -69,12 +75,13 @@ def _try_split(
     shares = np.empty((2, size), np.float32)
     for i in range(size):
         shares[0, i] = counts[i]
-    _maximise(own, shares, 1, mass, mean, covariance)
-    centre, factor, inverse = mean[0].copy(), np.empty((axes, axes)), np.empty((axes, axes))
+    _maximise(own, shares, _ONE, mass, mean, covariance)
+    centre, factor, inverse = np.empty(axes), np.empty((axes, axes)), np.empty((axes, axes))
     cholesky(covariance[0], factor)
     invert_lower(factor, inverse)
     local, radius = np.zeros((axes, size), np.float32), np.zeros(size, np.float32)
     for a in range(axes):
+        centre[a] = mean[0, a]
         for b in range(a + 1):
             gain, offset = np.float32(inverse[a, b]), np.float32(centre[b])
             for i in range(size):
@@ -100,8 +107,8 @@ def _try_split(
             shares[1, i] = counts[i] - shares[0, i]
         likelihood = 0.0
         for turn in range(16):
-            _maximise(local, shares, 2, mass, mean, covariance)
-            previous, likelihood = likelihood, _expect(local, counts, 2, mass, mean, covariance, shares)
+            _maximise(local, shares, _TWO, mass, mean, covariance)
+            previous, likelihood = likelihood, _expect(local, counts, _TWO, mass, mean, covariance, shares)
             # Stop once converged, or when the remaining turns cannot reach the price at this pace.
             pace, lead = likelihood - previous, likelihood + 0.5 * axes * total - best_gain
             if turn > 1 and (pace < 0.02 * max(lead, 0.0) + 0.05 or lead + pace * (16 - turn) < 0):
@@ -109,7 +116,7 @@ def _try_split(
         gain = likelihood + 0.5 * axes * total
         if gain > best_gain and min(mass[0], mass[1]) >= fewest:
             best_gain = gain
-            whole = masses[parent] if attempt == 0 or masses[spare] == 0 else masses[parent] + masses[spare]
+            whole = masses[parent] + masses[spare]
             for half in range(2):
                 k = spare if half else parent
                 masses[k] = whole * mass[half] / total
@@ -159,7 +166,7 @@ def _best_halves(local: Singles, counts: Singles, radius: Singles, directions: F
                 along[i] += gain * local[a, i]
         for i in range(size):
             shares[0, i] = counts[i] if along[i] > 0 else np.float32(0)
-        _maximise(local, shares, 1, mass, mean, covariance)
+        _maximise(local, shares, _ONE, mass, mean, covariance)
         # The whole has mean 0 and unit covariance, so one half gives the other.
         first = min(max(mass[0] / total, 1e-6), 1 - 1e-6)
         for a in range(axes):

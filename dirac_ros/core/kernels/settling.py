@@ -1,0 +1,160 @@
+"""The last step of a reduction: exact moments, with every point inside the hull of its neighbours."""
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from .jit import inline, kernel
+from .primitives import cholesky, invert_lower
+
+Vector = tuple[float, float, float]
+
+_GOLDEN = 0.6180339887498949
+_ATTEMPTS = 6
+
+
+@kernel
+def confine(points: Floats, corners: Floats, covariance: bool) -> None:
+    """Pull `points` (axes, n) into the hulls of `corners` (groups of three axes, n, k, 3).
+
+    A point that had to move stays there, and the others shift to keep mean 0 and, if asked, unit covariance.
+    """
+    n = points.shape[1]
+    free = np.empty(n, np.bool_)
+    for i in range(n):
+        free[i] = True
+    for attempt in range(_ATTEMPTS):
+        moved = False
+        for i in range(n):
+            if free[i]:
+                for group in range(len(corners)):
+                    if _pull_into_hull(points, i, 3 * group, corners, group):
+                        free[i], moved = False, True
+        if not moved or attempt == _ATTEMPTS - 1:
+            break
+        match_moments(points, free, covariance, 0.25)
+
+
+@kernel
+def match_moments(points: Floats, free: Flags, covariance: bool, largest_change: float) -> None:
+    """Map the free points affinely so that all have mean 0 and unit covariance, as far as a mild map can."""
+    axes, n = points.shape
+    mean, needed_mean = np.zeros(axes), np.zeros(axes)
+    spread, needed = np.empty((axes, axes)), np.empty((axes, axes))
+    movable = 0
+    for i in range(n):
+        movable += free[i]
+    if movable == 0:
+        return
+    shift = 0.0
+    for a in range(axes):
+        own, others = 0.0, 0.0
+        for i in range(n):
+            own += points[a, i] * free[i]
+            others += points[a, i] * (1 - free[i])
+        mean[a], needed_mean[a] = own / movable, -others / movable
+        shift = max(shift, abs(needed_mean[a] - mean[a]))
+        for b in range(a + 1):
+            own, others = 0.0, 0.0
+            for i in range(n):
+                own += (points[a, i] - mean[a]) * (points[b, i] - mean[b]) * free[i]
+                others += points[a, i] * points[b, i] * (1 - free[i])
+            spread[a, b] = spread[b, a] = own / movable + 1e-14 * (a == b)
+            needed[a, b] = needed[b, a] = (n * (a == b) - others) / movable - needed_mean[a] * needed_mean[b]
+    have, want, undo = np.empty((axes, axes)), np.empty((axes, axes)), np.empty((axes, axes))
+    change = np.zeros((axes, axes))
+    if covariance and movable > 2 * axes:
+        cholesky(spread, have)
+        cholesky(needed, want)
+        invert_lower(have, undo)
+        for a in range(axes):
+            for b in range(a + 1):
+                change[a, b] -= a == b
+                for c in range(b, a + 1):
+                    change[a, b] += want[a, c] * undo[c, b]
+    largest = 0.0
+    for a in range(axes):
+        for b in range(a + 1):
+            largest = max(largest, abs(change[a, b]) if abs(change[a, b]) < 1e9 else np.inf)
+    if largest > largest_change or largest == np.inf:
+        change = np.zeros((axes, axes))
+    reach = min(1.0, largest_change / max(shift, 1e-300))
+    for a in range(axes - 1, -1, -1):  # last axis first, as each needs the earlier ones unchanged
+        for i in range(n):
+            move = reach * (needed_mean[a] - mean[a])
+            for b in range(a + 1):
+                move += change[a, b] * (points[b, i] - mean[b])
+            points[a, i] += move * free[i]
+
+
+@inline
+def _dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@inline
+def _cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@inline
+def _add(a: Vector, scale: float, b: Vector) -> Vector:
+    return a[0] + scale * b[0], a[1] + scale * b[1], a[2] + scale * b[2]
+
+
+@kernel
+def _pull_into_hull(points: Floats, i: int, first: int, corners: Floats, group: int) -> bool:
+    """Move three axes of point `i` into the hull of its corners, by Gilbert, Johnson and Keerthi's search."""
+    axes, k = min(3, len(points) - first), corners.shape[2]
+    here = (points[first, i], points[first + 1, i] if axes > 1 else 0.0, points[first + 2, i] if axes > 2 else 0.0)
+    # The search keeps up to three corners (a, b, c; repeats allowed) and their hull's closest point.
+    a = b = c = closest = (
+        corners[group, i, 0, 0] - here[0],
+        corners[group, i, 0, 1] - here[1],
+        corners[group, i, 0, 2] - here[2],
+    )
+    close_enough = 1e-18 * _dot(a, a)
+    for _ in range(12):
+        gap = _dot(closest, closest)
+        if gap <= close_enough:
+            return False
+        best, lowest = 0, np.inf
+        for j in range(k):
+            reach = _dot(closest, (corners[group, i, j, 0], corners[group, i, j, 1], corners[group, i, j, 2]))
+            best, lowest = (j if reach < lowest else best), min(reach, lowest)
+        new = _add((corners[group, i, best, 0], corners[group, i, best, 1], corners[group, i, best, 2]), -1.0, here)
+        if _dot(closest, new) > 0.999 * gap:
+            break
+        ab, bc, ca = _cross(a, b), _cross(b, c), _cross(c, a)
+        volume = _dot(ab, c)
+        solid = volume * volume > 1e-18 * _dot(ab, ab) * _dot(c, c) and _dot(ab, ab) > 1e-18 * gap * gap
+        if solid and max(volume * _dot(ab, new), volume * _dot(bc, new), volume * _dot(ca, new)) < 0:
+            return False
+        face, other_face, last_face = _closest_on(new, a, b), _closest_on(new, b, c), _closest_on(new, c, a)
+        keep = (a, b)
+        if _dot(other_face, other_face) < _dot(face, face):
+            face, keep = other_face, (b, c)
+        if _dot(last_face, last_face) < _dot(face, face):
+            face, keep = last_face, (c, a)
+        closest, a, b, c = face, new, keep[0], keep[1]
+    # A little further in, by a different amount each, so that no two points share a corner.
+    inwards = 0.01 + 0.04 * (i * _GOLDEN % 1)
+    for axis in range(axes):
+        centre = 0.0
+        for j in range(k):
+            centre += corners[group, i, j, axis] / k
+        points[first + axis, i] = (1 - inwards) * (here[axis] + closest[axis]) + inwards * centre
+    return True
+
+
+@kernel
+def _closest_on(new: Vector, a: Vector, b: Vector) -> Vector:
+    """The point of a triangle closest to the origin, given that it is not on the edge from `a` to `b`."""
+    u, v = _add(a, -1.0, new), _add(b, -1.0, new)
+    uu, uv, vv, pull_u, pull_v = _dot(u, u), _dot(u, v), _dot(v, v), -_dot(new, u), -_dot(new, v)
+    area = uu * vv - uv * uv
+    s, t = pull_u * vv - pull_v * uv, pull_v * uu - pull_u * uv
+    if area > 1e-12 * uu * vv and s >= 0 and t >= 0 and s + t <= area:
+        return _add(_add(new, s / area, u), t / area, v)
+    on_u = _add(new, min(max(pull_u / (uu + 1e-300), 0.0), 1.0), u)
+    on_v = _add(new, min(max(pull_v / (vv + 1e-300), 0.0), 1.0), v)
+    return on_u if _dot(on_u, on_u) < _dot(on_v, on_v) else on_v

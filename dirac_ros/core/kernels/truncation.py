@@ -1,0 +1,95 @@
+"""Gaussians cut off by walls."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats
+from .jit import kernel
+from .primitives import cholesky, fast_exp, invert_lower
+
+_CHUNK = 512
+
+
+@kernel
+def beyond_walls(offsets: Floats, normals: Floats, limits: Floats) -> Floats:
+    """The most that each of `offsets` (axes, n) passes any wall by; 0 inside them all."""
+    axes, count = offsets.shape
+    beyond, along, worst = np.empty(count), np.empty(_CHUNK), np.empty(_CHUNK)
+    for first in range(0, count, _CHUNK):
+        size = min(_CHUNK, count - first)
+        worst[:] = 0
+        for wall in range(len(limits)):
+            along[:] = -limits[wall]
+            for a in range(axes):
+                gain = normals[wall, a]
+                for i in range(size):
+                    along[i] += gain * offsets[a, np.uint64(first + i)]
+            for i in range(size):
+                worst[i] = along[i] if along[i] > worst[i] else worst[i]
+        for i in range(size):
+            beyond[np.uint64(first + i)] = worst[i]
+    return beyond
+
+
+@kernel
+def fit_log_quadratic(probes: Floats, log_volumes: Floats) -> tuple[Floats, Floats]:
+    """b and P such that exp(b'z - z'Pz / 2), summed over the probes' volumes, has mean 0 and unit covariance.
+
+    That is the maximum likelihood fit to whitened particles; Newton's method finds it.
+    """
+    axes, count = probes.shape
+    terms = axes * (axes + 3) // 2
+    features, coefficients = np.empty((terms, count)), np.zeros(terms)
+    term = 0
+    for a in range(axes):
+        for b in range(-1, a + 1):
+            # Each feature is shifted so that the wanted mean is 0.
+            for i in range(count):
+                features[term, i] = probes[a, i] if b < 0 else probes[a, i] * probes[b, i] - (a == b)
+            coefficients[term] = -0.25 * (a == b)
+            term += 1
+    mass, mean, step = np.empty(count), np.empty(terms), np.empty(terms)
+    spread, factor, inverse = np.empty((terms, terms)), np.empty((terms, terms)), np.empty((terms, terms))
+    for _ in range(12):
+        for i in range(count):
+            mass[i] = log_volumes[i]
+        for s in range(terms):
+            gain = coefficients[s]
+            for i in range(count):
+                mass[i] += gain * features[s, i]
+        top, total = mass.max(), 0.0
+        for i in range(count):
+            mass[i] = fast_exp(np.float32(mass[i] - top))
+            total += mass[i]
+        for s in range(terms):
+            moment = 0.0
+            for i in range(count):
+                moment += mass[i] * features[s, i]
+            mean[s] = moment / total
+            for t in range(s + 1):
+                moment = 0.0
+                for i in range(count):
+                    moment += mass[i] * features[s, i] * features[t, i]
+                spread[s, t] = spread[t, s] = moment / total - mean[s] * mean[t]
+        cholesky(spread, factor)
+        invert_lower(factor, inverse)
+        distance = 0.0
+        for s in range(terms):
+            step[s] = 0.0
+            for t in range(s + 1):
+                step[s] += inverse[s, t] * mean[t]
+            distance += step[s] * step[s]
+        damping = 1 / max(1.0, 2 * math.sqrt(distance))
+        for s in range(terms):
+            for t in range(s + 1):
+                coefficients[t] -= damping * inverse[s, t] * step[s]
+        if distance < 1e-3:
+            break
+    pull, precision, term = np.empty(axes), np.empty((axes, axes)), 0
+    for a in range(axes):
+        pull[a] = coefficients[term]
+        for b in range(a + 1):
+            precision[a, b] = precision[b, a] = -coefficients[term + 1 + b] * (1 + (a == b))
+        term += a + 2
+    return pull, precision
