@@ -20,7 +20,7 @@ from dirac_ros.wire.cdr import NANOSECONDS
 from dirac_ros.wire.poses import points_from_poses
 
 # A stamp that goes back by less is a late message, not a bag that starts again.
-_STAMP_JUMP = NANOSECONDS
+STAMP_JUMP = NANOSECONDS
 _CLOCK_JUMP = NANOSECONDS // 10
 
 
@@ -68,7 +68,7 @@ class Intake:
             self.events.append(Event("invalid", ODOMETRY, str(error)))
             return
         stamp = message.stamp or now
-        if self.track and stamp < self.track.newest - _STAMP_JUMP:
+        if self.track and stamp < self.track.newest - STAMP_JUMP:
             self._jump_back(ODOMETRY, self.track.newest, stamp)
             self.track.clear()
             for belief in self.held():
@@ -131,7 +131,7 @@ class Intake:
         if not source.latest or not stamp or self.settings[f"{source.name}.stamp"] == "arrival":
             return
         previous = source.latest.message.stamp
-        if stamp < previous - _STAMP_JUMP:
+        if stamp < previous - STAMP_JUMP:
             self._jump_back(source.name, previous, stamp)
         elif stamp < previous:
             raise Refusal(
@@ -174,7 +174,7 @@ class Intake:
     def _jump_back(self, culprit: str, previous: int, stamp: int) -> None:
         """Forget what now lies in the future. Each topic jumps by itself, so some are past it already."""
         for source in self.sources.values():
-            if source.latest and source.latest.message.stamp > stamp + _STAMP_JUMP // 2:
+            if source.latest and source.latest.message.stamp > stamp + STAMP_JUMP // 2:
                 source.forget()
         self.first_arrival = self.now if self.held() else None
         self.time_jumps += 1

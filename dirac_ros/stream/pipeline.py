@@ -12,7 +12,7 @@ from dirac_ros.stream.belief import Belief
 from dirac_ros.stream.combine import combine
 from dirac_ros.stream.events import Event
 from dirac_ros.stream.frames import TransformLookup
-from dirac_ros.stream.intake import Intake
+from dirac_ros.stream.intake import STAMP_JUMP, Intake
 from dirac_ros.stream.lineage import joined
 from dirac_ros.stream.motion import moved
 from dirac_ros.stream.output import Output, Quality
@@ -61,6 +61,7 @@ class Pipeline:
         self.conflicts = 0
         self.due: int | None = None  # when to poll again, while news is held back
         self._fused_at: int | None = None
+        self._last_stamp = 0
         self.last_conflict_time: int | None = None
 
     def receive(self, source: str, type_name: str, data: bytes, now: int) -> Step:
@@ -142,6 +143,9 @@ class Pipeline:
         self.waiting_for = ""
         stamps = intake.stamps()
         stamp = max(stamps[belief] for belief in beliefs)
+        if self._last_stamp - STAMP_JUMP < stamp < self._last_stamp:
+            stamp = self._last_stamp  # readers drop a message that is a little older than the last
+        self._last_stamp = stamp
         try:
             clouds, odometry_pose = self._moved_to(stamp, {belief: stamps[belief] for belief in beliefs})
             combination = combine(clouds, settings, intake.events.append)
@@ -186,7 +190,8 @@ class Pipeline:
                 belief: track.pose_at(time) if belief.odometry_pose is None else belief.odometry_pose
                 for belief, time in stamps.items()
             }
-            end = poses[max(stamps, key=stamps.__getitem__)]
+            newest = max(stamps, key=stamps.__getitem__)
+            end = poses[newest] if stamps[newest] == stamp else track.pose_at(stamp)
             return {belief: moved(belief.cloud, poses[belief], end) for belief in stamps}, end
         intake.events.append(Event("no odometry", ODOMETRY, f"clouds are used unmoved, since {problem}"))
         return clouds, None

@@ -230,6 +230,14 @@ def test_a_bag_that_loops_keeps_a_cloud_that_came_just_before_the_odometry():
     np.testing.assert_allclose(output.message.cloud.mean(), 0, atol=0.03)
 
 
+def test_output_stamps_do_not_step_back_when_the_newest_source_is_left_out():
+    rig = Rig({"a.timeout": 0.1})
+    rig.send("b", B, stamp=99.4)
+    assert rig.send("a", A).message.stamp == ns(100)
+    output = rig.send("b", B, at=100.2, stamp=99.6)
+    assert (output.quality.sources, output.message.stamp) == (("b",), ns(100))
+
+
 def test_a_late_message_does_not_replace_a_newer_one():
     rig = Rig(kind="reduction")
     rig.send("input", A)

@@ -1,0 +1,28 @@
+"""Bags hold these bytes, so every release must read them. Add cases; never change one."""
+
+import numpy as np
+import pytest
+
+from dirac_ros.wire import Lineage, decode, dirac_mixture
+
+PLAIN = (
+    "000100000700000008000000040000006d61700004000000736532000300000006000000000000000000f03f00000000"
+    "00000040000000000000e03f00000000000008400000000000001040000000000000e0bf020000000000000000000000"
+    "0000d03f000000000000e83f01000000030000002f61000001000000060000000000000001000000030000002f6e0000"
+    "000000000000000000000000"
+)
+PACKED = (
+    "000100000700000008000000040000006d61700004000000736532000300000000000000020000000000000000000000"
+    "0000d03f000000000000e83f01000000030000002f61000001000000060000000000000001000000030000002f6e0000"
+    "030000000000000000000040000000000000084000000000000000000300000000000000800040002000003f80004000"
+    "2000003f800040002000f03e0600000001800180ff7fff7fff7f0180"
+)
+
+
+@pytest.mark.parametrize("stored", [PLAIN, PACKED], ids=["plain", "packed"])
+def test_a_stored_dirac_mixture_opens_whole(stored):
+    message = decode(dirac_mixture.TYPE, bytes.fromhex(stored))
+    assert (message.stamp, message.frame, message.cloud.space) == (7_000_000_008, "map", "se2")
+    assert message.lineage == Lineage({"/a": 6_000_000_000}, frozenset({"/n"}))
+    np.testing.assert_allclose(message.cloud.points, [[1, 2, 0.5], [3, 4, -0.5]])
+    np.testing.assert_allclose(message.cloud.weights, [0.25, 0.75])
