@@ -19,7 +19,7 @@ _PROGRAMS = {
     "reduction-node": "dirac_ros.nodes.reduction_node",
     "demo": "dirac_ros.tools.demo",
 }
-_TOOLS_MODULES = {"rosbags", "matplotlib", "PIL", "tqdm", "yaml"}
+_TOOLS_MODULES = {"rosbags", "apsw", "matplotlib", "PIL", "tqdm", "yaml"}
 _INTERRUPTED = 130
 
 log = logging.getLogger("dirac_ros.tools")
