@@ -65,7 +65,7 @@ def report_tracking(world: World, steps: range, tuning: Tuning, samples: int) ->
     if not results.uncut:
         print("No robot is ever tracked by two others at once.\n")
         return None
-    moments, alone = len(results.uncut["product"].distortion), results.alone
+    moments, alone = len(results.uncut[tracking.RULE].distortion), results.alone
     print(f"{moments} moments. One observer alone: RMSE {alone.rmse:.3f} m, coverage {alone.coverage:.1%}\n")
     outcomes = {
         f"{name}, {size}": each for name, sizes in results.by_size.items() for size, each in sizes.items()

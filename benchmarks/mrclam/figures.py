@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
 from benchmarks.mrclam.scoring import Score
-from benchmarks.mrclam.tracking import TreeResults
+from benchmarks.mrclam.tracking import RULE, TreeResults
 from benchmarks.mrclam.two_filters import RULES, Comparison
 
 
@@ -32,16 +32,16 @@ def tracking(results: TreeResults) -> Figure:
     error, distortion = figure.subplots(1, 2)
     for name, outcomes in results.by_size.items():
         sent = [np.mean(outcome.sent[False]) for outcome in outcomes.values()]
-        error.semilogx(sent, [outcome.score.rmse for outcome in outcomes.values()], "o-", label=name)
-        distortion.loglog(sent, [np.mean(outcome.distortion) for outcome in outcomes.values()], "o-")
-    error.axhline(results.uncut["product"].score.rmse, color="k", linestyle=":", label="whole clouds")
-    error.set(title="Error against the truth", xlabel="bytes sent per update", ylabel="RMSE (m)")
+        error.plot(sent, [outcome.score.rmse for outcome in outcomes.values()], "o-", label=name)
+        distortion.plot(sent, [np.mean(outcome.distortion) for outcome in outcomes.values()], "o-")
+    error.axhline(results.uncut[RULE].score.rmse, color="k", linestyle=":", label="whole clouds")
+    for axes, label in (
+        (error, "RMSE against the truth (m)"),
+        (distortion, "distance from whole clouds (m)"),
+    ):
+        _label(axes, "bytes sent per update", [1000, 3000, 10000, 30000], label)
+    distortion.set_ylim(bottom=0)
     error.legend()
-    distortion.set(
-        title="Distance from the fusion of whole clouds",
-        xlabel="bytes sent per update",
-        ylabel="sliced W2 (m)",
-    )
     return figure
 
 
@@ -52,12 +52,12 @@ def resampling(scores: dict[str, dict[int, Score]]) -> Figure:
         error.plot(list(by_size), [score.rmse for score in by_size.values()], "o-", label=name)
         coverage.plot(list(by_size), [score.coverage for score in by_size.values()], "o-")
     for axes, label in ((error, "RMSE (m)"), (coverage, "truth in the 95% ellipse")):
-        _size_axis(axes, list(scores["reduce"]), label)
+        _label(axes, "particles", list(scores["reduce"]), label)
     error.legend()
     return figure
 
 
-def _size_axis(axes: Axes, sizes: list[int], label: str) -> None:
-    axes.set(xscale="log", xlabel="particles", ylabel=label, xticks=sizes)
+def _label(axes: Axes, xlabel: str, ticks: list[int], ylabel: str) -> None:
+    axes.set(xscale="log", xlabel=xlabel, ylabel=ylabel, xticks=ticks)
     axes.xaxis.set_major_formatter(ScalarFormatter())
     axes.minorticks_off()

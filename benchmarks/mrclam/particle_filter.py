@@ -100,7 +100,7 @@ def _ring(
     random: np.random.Generator,
 ) -> np.ndarray:
     """Draw the belief after one sighting from anywhere in the arena: a ring round the landmark."""
-    count = 20 * size
+    count = 4 * size
     distance = sighting[0] * np.exp(random.normal(0, noise[0], count))
     direction = random.uniform(-np.pi, np.pi, count)
     positions = world.landmarks[subject] - distance[:, None] * np.c_[np.cos(direction), np.sin(direction)]

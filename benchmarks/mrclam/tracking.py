@@ -20,7 +20,8 @@ from dirac_ros import Cloud, fuse, reduce, sliced_wasserstein
 from dirac_ros.wire.dirac_mixture import encode
 from dirac_ros.wire.message import CloudMessage, Lineage
 
-SIZES = (8, 16, 32, 64, 128, 256)
+RULE = "chernoff"  # The most accurate on the first third of set 7.
+SIZES = (4, 8, 16, 32, 64, 128, 256)
 REDUCED, RANDOM = "reduce", "random subsampling"
 _TRACKER_SIZE = 2000
 _ROOT_SIZE = 500
@@ -59,7 +60,7 @@ def compare_trees(world: World, steps: range, tuning: Tuning, samples: int) -> T
             results.alone.add(cloud.points, cloud.weights, truth)
         trials = [
             (results.uncut[rule], _tree(beliefs, partial(_fused, size=_TRACKER_SIZE, rule=rule), rule))
-            for rule in ("product", "chernoff")
+            for rule in (RULE, "product")
         ]
         reference = Cloud(trials[0][1][0].points[:, :2])
         for size in SIZES:
@@ -94,12 +95,12 @@ def share_of_bytes(
     }
 
 
-def _fused(clouds: list[Cloud], size: int = _ROOT_SIZE, rule: str = "product") -> Cloud:
+def _fused(clouds: list[Cloud], size: int = _ROOT_SIZE, rule: str = RULE) -> Cloud:
     return fuse(clouds, size, rule=rule).cloud
 
 
 def _tree(
-    leaves: list[Cloud], relay: Callable[[list[Cloud]], Cloud], rule: str = "product"
+    leaves: list[Cloud], relay: Callable[[list[Cloud]], Cloud], rule: str = RULE
 ) -> tuple[Cloud, list[CloudMessage]]:
     """Observers send to two relays, and the relays to the root. Return its cloud and every message sent."""
     names = [f"robot{number}" for number in range(len(leaves))]

@@ -21,7 +21,8 @@ RULES = {
     "Barycenter": {"rule": "barycenter"},
     "The paper's product (knn)": {"density": "knn"},
 }
-_TRACKING_SIZE, _LOST_SIZE = 1000, 2000
+# With 1000, a filter that has been blind for minutes often has no particle near the truth.
+FILTER_SIZE = 10_000
 _LONGEST_WAIT = round(20 / STEP)
 _DELAYS = (0.0, 2.0, 5.0)  # seconds after both filters have had a sighting
 _SE2 = get_space("se2")
@@ -111,10 +112,16 @@ def _three_runs(
     known_start: bool,
 ) -> list[dict[int, Cloud]]:
     """Return the clouds at `moments` of each half's filter and of one that sees everything."""
-    size = _TRACKING_SIZE if known_start else _LOST_SIZE
     runs = [
         localize(
-            world, robot, subjects, steps, tuning, size=size, seed=seed + offset, known_start=known_start
+            world,
+            robot,
+            subjects,
+            steps,
+            tuning,
+            size=FILTER_SIZE,
+            seed=seed + offset,
+            known_start=known_start,
         )
         for offset, subjects in enumerate([*halves, np.concatenate(halves)])
     ]

@@ -69,6 +69,11 @@ def world(folder):
     return calibrate(load(folder))
 
 
+@pytest.fixture(autouse=True)
+def small_filters(monkeypatch):
+    monkeypatch.setattr(two_filters, "FILTER_SIZE", 1000)
+
+
 @pytest.fixture
 def copy(folder, tmp_path):
     return shutil.copytree(folder, tmp_path / "set")

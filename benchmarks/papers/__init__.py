@@ -1,0 +1,1 @@
+"""The experiments of the three papers, as numbers for the tests and figures for the docs."""
