@@ -26,7 +26,11 @@ class Tuning:
 
 
 def systematic(points: np.ndarray, weights: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    levels = (np.arange(len(points)) + random.random()) / len(points)
+    return _pick(points, weights, len(points), random.random())
+
+
+def _pick(points: np.ndarray, weights: np.ndarray, count: int, offset: float) -> np.ndarray:
+    levels = (np.arange(count) + offset) / count
     return points[np.minimum(np.searchsorted(np.cumsum(weights), levels), len(points) - 1)]
 
 
@@ -53,6 +57,10 @@ class ParticleFilter:
 
     def cloud(self) -> Cloud:
         return Cloud(self.points, self.weights, space="se2")
+
+    def resampled_cloud(self, size: int) -> Cloud:
+        """Equal weights with exact copies among them, as AMCL publishes."""
+        return Cloud(_pick(self.points, self.weights, size, 0.5), space="se2")
 
 
 def localize(

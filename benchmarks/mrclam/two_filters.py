@@ -23,6 +23,7 @@ RULES = {
 }
 # With 1000, a filter that has been blind for minutes often has no particle near the truth.
 FILTER_SIZE = 10_000
+_PUBLISHED_SIZE = 2000
 _LONGEST_WAIT = round(20 / STEP)
 _DELAYS = (0.0, 2.0, 5.0)  # seconds after both filters have had a sighting
 _SE2 = get_space("se2")
@@ -125,4 +126,7 @@ def _three_runs(
         )
         for offset, subjects in enumerate([*halves, np.concatenate(halves)])
     ]
-    return [{step: belief.cloud() for step, belief in run if step in moments} for run in runs]
+    return [
+        {step: belief.resampled_cloud(_PUBLISHED_SIZE) for step, belief in run if step in moments}
+        for run in runs
+    ]

@@ -88,7 +88,7 @@ class _LocalDensity:
     def __init__(
         self, points: Floats, weights: Floats, periods: Floats | None, dimension: int, k: int, floor: float
     ) -> None:
-        self._tree = cKDTree(points, boxsize=periods)
+        self._tree = cKDTree(points, boxsize=periods, balanced_tree=False)
         radius, mass = np.full(len(points), floor), weights.copy()  # A lone particle is a point mass.
         k = min(k, len(points) - 1)
         for rows in _batches(len(points), k + 1) if k else []:
