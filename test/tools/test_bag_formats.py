@@ -104,6 +104,13 @@ def test_a_cut_bag_gets_a_message(bags, tmp_path, name, share):
         contents(path)
 
 
+def test_a_damaged_list_of_topics_gets_a_message(bags, tmp_path):
+    metadata = bags.write(tmp_path / "in", bags.two_filters(2)) / "metadata.yaml"
+    metadata.write_text(metadata.read_text().replace("name: /front", "name:"))
+    with pytest.raises(ValueError, match="damaged"):
+        contents(metadata)
+
+
 def test_messages_that_the_metadata_lists_in_vain_are_reported(bags, tmp_path, caplog):
     folder = bags.write(tmp_path / "in", bags.two_filters(2))
     run_sql(folder / "in.db3", "DELETE FROM messages WHERE id > 1")

@@ -128,7 +128,8 @@ def open_bags(paths: Sequence[Path]) -> Iterator[list[Bag]]:
                         readers.append(
                             stack.enter_context(rosbag2.Reader(stack.enter_context(uri_safe(part))))
                         )
-            bags.append(Bag(path, readers))
+            with _damage_explained(path):
+                bags.append(Bag(path, readers))
         yield bags
 
 
