@@ -64,14 +64,16 @@ def published_live(kind, rows, bags, folder):
 
 
 @pytest.mark.parametrize(("kind", "command", "count"), [("fusion", "fuse", 7), ("reduction", "reduce", 4)])
-def test_offline_equals_live(cli, bags, tmp_path, kind, command, count):
+def test_offline_equals_live(cli, bags, tmp_path, monkeypatch, kind, command, count):
     rows = [(t / 4 - 0.01, "/odom", bags.odometry(t / 4, [t / 40, 0, t / 200])) for t in range(16)]
     rows = sorted(rows + bags.two_filters(), key=lambda row: row[0])
     bags.write(tmp_path / "in", rows)
     Path("params.yaml").write_text(PARAMETERS)
 
     played = rows if kind == "fusion" else [row for row in rows if row[1] == "/front"]
-    name, live = published_live(kind, played, bags, tmp_path)
+    with monkeypatch.context() as patch:
+        patch.chdir(Path(__file__).parents[2])  # where the node finds a package that is not installed
+        name, live = published_live(kind, played, bags, tmp_path)
     assert "warning" not in cli(f"{command} in --params-file params.yaml --node {name} -o out").err
     offline = bags.read(tmp_path / "out")
 

@@ -22,6 +22,7 @@ _SPREADSHEET_ERROR = re.compile(
 # A blank row, a ruler, a Markdown fence, or Excel's note of the separator.
 _DECORATION = re.compile(r'[-=:,;|"\s]*|```\w*|"?sep=.?"?', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]*[)\]])?)')  # keeps `yaw (rad)` together
+_ROW_START = re.compile(r"\n[^\d\n#]*\d")
 _SAMPLE_LINES = 200
 _MAX_LINE_LENGTH = 100 * MAX_COLUMNS
 
@@ -45,7 +46,8 @@ class Table:
 
 def find_table(text: str) -> Table:
     """Split `text` into a table, passing over titles, comments and blank rows."""
-    if text.count("\n") > 2 * MAX_PARTICLES + _SAMPLE_LINES:  # allows for a blank line after every row
+    most = MAX_PARTICLES + _SAMPLE_LINES  # with room for titles
+    if (count := text.count("\n")) > 3 * most or (count > most and len(_ROW_START.findall(text)) > most):
         raise ValueError(f"the file has more rows than the limit of {MAX_PARTICLES} particles")
     lines = _content_lines(text)
     delimiter = _find_delimiter([line for line in lines if not line.is_comment][:_SAMPLE_LINES])
