@@ -19,6 +19,7 @@ import numpy as np
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
 
+from benchmarks.report import print_table
 from dirac_ros import Cloud
 from dirac_ros.nodes.endpoint import Endpoint
 from dirac_ros.tools.processes import node_command, private_graph, running
@@ -155,12 +156,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Time the fusion node over DDS.")
     parser.add_argument("--repetitions", type=int, default=500)
     latencies = measure_latency(parser.parse_args().repetitions)
-    print("| Publish to cloud received | dirac_ros | Plain rclpy node | Ratio |\n|---|--:|--:|--:|")
+    rows = []
     for label, percent in (("median", 50), ("99th percentile", 99)):
         ours, plain = (1000 * percentile(seconds, percent) for seconds in latencies)
-        print(f"| {label} | {ours:.1f} ms | {plain:.1f} ms | {plain / ours:.1f} |", flush=True)
+        rows.append([label, f"{ours:.1f} ms", f"{plain:.1f} ms", f"{plain / ours:.1f}"])
+    print_table(["Publish to cloud received", "dirac_ros", "Plain rclpy node", "Ratio"], rows)
     cold, warm = measure_configure()
-    print(f"\non_configure: {warm:.2f} s warm, {cold:.1f} s cold, ratio {cold / warm:.0f}")
+    print(f"on_configure: {warm:.2f} s warm, {cold:.1f} s cold, ratio {cold / warm:.0f}")
 
 
 if __name__ == "__main__":

@@ -6,6 +6,8 @@
     a.topic: a/particle_cloud
     b.topic: b/particle_cloud
     rule: chernoff
+    # On real robots, equal weights were at least as accurate as automatic ones: docs/real-robots.md.
+    omega: 0.5
     particles: 500
     # Moves the older cloud up to the newer one's stamp.
     odometry.topic: odom

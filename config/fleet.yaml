@@ -17,6 +17,8 @@ reduction:
 
 # Parameters of every fusion node. input.* stands for each of its sources.
 fusion:
+  # Trackers of one target share its motion model, so their errors are not independent.
+  rule: chernoff
   particles: 100
   compact: true
   max_rate: 5.0

@@ -37,6 +37,7 @@ def generate_launch_description() -> LaunchDescription:
             ("dirac_fusion/poses", [given["node_name"], "/poses"]),
             ("dirac_fusion/pose", [given["node_name"], "/pose"]),
         ],
+        output="screen",
     )
     declarations = [
         DeclareLaunchArgument(name, default_value=default, description=text)

@@ -18,4 +18,4 @@ options = parser.parse_args()
 if problem := missing_requirement():
     sys.exit(problem)
 signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwinding deletes the namespaces
-print(report(run(options.fleet, options.seconds)))
+report(run(options.fleet, options.seconds))

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,6 +15,7 @@ import numpy as np
 
 from benchmarks.fleet import actors, records
 from benchmarks.fleet.network import Network, switched_network
+from benchmarks.report import print_table
 from dirac_ros import warm_up
 from dirac_ros.tools.fleet import FleetNode, read_fleet
 from dirac_ros.tools.processes import node_command, private_graph, running
@@ -26,11 +27,11 @@ _ACTORS = (sys.executable, "-m", "benchmarks.fleet.actors")
 
 @dataclass(frozen=True)
 class Phase:
-    """A steady span. Rates are bytes a second that a host sends, all DDS and Ethernet overhead included."""
+    """A steady span. Rates are the bytes a second that a host sends, as data and as discovery."""
 
     name: str
-    robot_rate: float
-    relay_rate: float
+    robot_rates: np.ndarray
+    relay_rates: np.ndarray
     latencies: np.ndarray
     delivered: float
     robots_fused: float
@@ -91,7 +92,8 @@ class _Fleet:
         time.sleep(seconds)
         end = time.time()
         rates = {
-            host: (self._network.bytes_sent(host) - sent) / (end - start) for host, sent in before.items()
+            host: np.subtract(self._network.bytes_sent(host), sent) / (end - start)
+            for host, sent in before.items()
         }
         time.sleep(1)  # for clouds that are still on their way
         recorded = self.records()
@@ -99,8 +101,8 @@ class _Fleet:
         latencies = records.latencies(recorded, start, end)
         return Phase(
             name,
-            robot_rate=float(np.mean([rates[host] for host in hosts["reduction"]])),
-            relay_rate=float(np.mean([rates[host] for host in hosts["fusion"]])),
+            robot_rates=np.mean([rates[host] for host in hosts["reduction"]], axis=0),
+            relay_rates=np.mean([rates[host] for host in hosts["fusion"]], axis=0),
             latencies=latencies,
             delivered=len(latencies) / (len(self.robots) * actors.RATE * (end - start)),
             robots_fused=float(np.mean([len(record.stamps) for record in inside])),
@@ -132,10 +134,10 @@ def run(fleet_file: Path, seconds: float) -> Results:
             observe(phase)
             results.recovery[event] = records.time_to_drop(fleet.records(), robots, since)
 
-        since = time.time()
         for host in hosts:
             fleet.start(host)
-        results.recovery["All hosts start: every robot is fused"] = fleet.wait_for(fleet.robots, since)
+            time.sleep(seconds / 10)  # all at once, their discovery swamps the few cores that they share
+        fleet.wait_for(fleet.robots, time.time())
         time.sleep(seconds / 2)  # for discovery to finish
         observe("no loss")
         network.set_loss(LOSS_PERCENT)
@@ -155,19 +157,21 @@ def run(fleet_file: Path, seconds: float) -> Results:
     return results
 
 
-def report(results: Results) -> str:
-    lines = [
-        "| Phase | Robot sends | Relay sends | Latency, median | 99th percentile | Clouds used "
-        "| Robots fused | RMS error | Longest silence |",
-        "|---" + "|--:" * 8 + "|",
-    ]
-    for phase in results.phases:
-        median, high = 1000 * np.percentile(phase.latencies, [50, 99])
-        lines.append(
-            f"| {phase.name} | {phase.robot_rate / 1000:.1f} kB/s | {phase.relay_rate / 1000:.1f} kB/s "
-            f"| {median:.0f} ms | {high:.0f} ms | {phase.delivered:.0%} | {phase.robots_fused:.1f} "
-            f"| {phase.error:.2f} m | {phase.longest_gap:.2f} s |"
-        )
-    lines += ["", "| Event | Time |", "|---|--:|"]
-    lines += [f"| {event} | {seconds:.1f} s |" for event, seconds in results.recovery.items()]
-    return "\n".join(lines)
+def report(results: Results) -> None:
+    columns: dict[str, Callable[[Phase], str]] = {
+        "Phase": lambda phase: phase.name,
+        "Robot sends, kB/s": lambda phase: "{:.1f} + {:.1f}".format(*phase.robot_rates / 1000),
+        "Relay sends, kB/s": lambda phase: "{:.1f} + {:.1f}".format(*phase.relay_rates / 1000),
+        "Latency, ms": lambda phase: "{:.0f} / {:.0f}".format(
+            *1000 * np.percentile(phase.latencies, [50, 99])
+        ),
+        "Clouds used": lambda phase: f"{phase.delivered:.0%}",
+        "Robots fused": lambda phase: f"{phase.robots_fused:.1f}",
+        "RMS error, m": lambda phase: f"{phase.error:.2f}",
+        "Longest silence, s": lambda phase: f"{phase.longest_gap:.2f}",
+    }
+    print("Bytes are data + discovery. Latency is median / 99th percentile.\n")
+    print_table(list(columns), ([cell(phase) for cell in columns.values()] for phase in results.phases))
+    print_table(
+        ["Event", "Seconds"], ((event, f"{seconds:.1f}") for event, seconds in results.recovery.items())
+    )

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.fleet.network import Network, missing_requirement, switched_network
+from benchmarks.report import print_table
 from dirac_ros import Cloud
 from dirac_ros.nodes.endpoint import Endpoint
 from dirac_ros.tools.processes import private_graph, running
@@ -66,16 +67,15 @@ def main() -> None:
     if problem := missing_requirement():
         sys.exit(problem)
     print(f"Clouds that arrive, of {_MESSAGES}")
-    print("| Poses | One host, default | One host, profile | Two hosts, default | Two hosts, profile |")
-    print("|--:|--:|--:|--:|--:|")
+    cases = [(receiver, profile) for receiver in ("near", "far") for profile in (False, True)]
     with private_graph(), switched_network(["near", "far"]) as network:
-        for poses in _SIZES:
-            counts = [
-                count_arrivals(network, receiver, poses, profile)
-                for receiver in ("near", "far")
-                for profile in (False, True)
-            ]
-            print(f"| {poses:,} |", " | ".join(map(str, counts)), "|", flush=True)
+        print_table(
+            ["Poses", "One host, default", "One host, profile", "Two hosts, default", "Two hosts, profile"],
+            (
+                [f"{poses:,}", *(count_arrivals(network, host, poses, profile) for host, profile in cases)]
+                for poses in _SIZES
+            ),
+        )
 
 
 if __name__ == "__main__":

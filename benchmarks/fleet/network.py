@@ -11,6 +11,16 @@ from contextlib import contextmanager
 
 _SWITCH = "switch"
 _TOOLS = {"ip": "iproute2", "nft": "nftables"}
+# RTPS sends data to odd ports and discovery to even ones.
+_METER = """table ip meter_by_port {
+    counter data {}
+    counter discovery {}
+    chain sent {
+        type filter hook postrouting priority 0
+        oifname "eth0" udp dport & 1 == 1 counter name data
+        oifname "eth0" udp dport & 1 == 0 counter name discovery
+    }
+}"""
 
 
 def missing_requirement() -> str:
@@ -44,9 +54,13 @@ class Network:
         self._island = island
         self._write_rules()
 
-    def bytes_sent(self, host: str) -> int:
-        (link,) = json.loads(_ip(host, "-json", "-stats", "link", "show", "eth0"))
-        return int(link["stats64"]["tx"]["bytes"])
+    def bytes_sent(self, host: str) -> tuple[int, int]:
+        """Bytes of DDS data and of DDS discovery so far, with their UDP and IP headers."""
+        listing = json.loads(_nft(host, "list counters", "--json"))["nftables"]
+        counters = {
+            item["counter"]["name"]: item["counter"]["bytes"] for item in listing if "counter" in item
+        }
+        return counters["data"], counters["discovery"]
 
     def _write_rules(self) -> None:
         for host in self.addresses:
@@ -60,8 +74,7 @@ class Network:
                 rules.append(f'iifname "eth0" numgen random mod 100 < {self._loss_percent} drop;')
             # Prerouting sees fragments before they are joined, so a large datagram takes several chances.
             chain = f"chain faults {{ type filter hook prerouting priority -450; {' '.join(rules)} }}"
-            script = f"flush ruleset\ntable ip faults {{ {chain}; }}\n"
-            subprocess.run(self.on(host, ["nft", "-f", "-"]), input=script, text=True, check=True)
+            _nft(host, f"add table ip faults; flush table ip faults; table ip faults {{ {chain}; }}")
 
 
 @contextmanager
@@ -80,6 +93,7 @@ def switched_network(hosts: Sequence[str]) -> Iterator[Network]:
             _ip(host, "link", "set", "eth0", "up")
             _ip(host, "link", "set", "lo", "up")
             _ip(host, "route", "add", "224.0.0.0/4", "dev", "eth0")
+            _nft(host, _METER)
         yield network
     finally:
         for host in made:
@@ -90,5 +104,11 @@ def _namespace(host: str) -> str:
     return f"dirac{os.getpid()}-{host}"
 
 
-def _ip(host: str, *words: str) -> str:
-    return subprocess.check_output(["ip", "-netns", _namespace(host), *words], text=True)
+def _ip(host: str, *words: str) -> None:
+    subprocess.run(["ip", "-netns", _namespace(host), *words], check=True)
+
+
+def _nft(host: str, script: str, *options: str) -> str:
+    return subprocess.check_output(
+        ["ip", "netns", "exec", _namespace(host), "nft", *options, script], text=True
+    )

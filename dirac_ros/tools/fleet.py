@@ -153,7 +153,7 @@ def _inputs(group: str, names: Any, known: Collection[str]) -> list[str]:
 
 def _parameters(value: Any, where: str, levels: int = 3) -> dict[str, Any]:
     """ROS parameters by their dotted names, whether written dotted or nested."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, item in _mapping(value, where).items():
         if isinstance(item, dict) and levels > 1:
             nested = _parameters(item, f"{where}: {key}", levels - 1)

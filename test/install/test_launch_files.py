@@ -3,7 +3,6 @@
 import os
 import shutil
 import subprocess
-import sys
 import time
 from contextlib import contextmanager
 
@@ -100,7 +99,7 @@ def test_the_example_fleet_fuses_four_robots_in_two_levels(peer):
     with launched("fleet.launch.py", "fleet:=fleet.yaml"):
         fused = result(peer, [f"/robot{n}/target_cloud" for n in (1, 2, 3, 4)], "/base/dirac_fusion/cloud")
     assert len(fused) == 500
-    assert deviations(fused) == pytest.approx(deviations(blob()) / 2, rel=0.25)
+    assert deviations(fused) == pytest.approx(deviations(blob()), rel=0.2)
 
 
 def test_names_in_a_fleet_stay_text(peer, tmp_path):
@@ -125,14 +124,11 @@ def test_rviz_gets_the_view_and_the_topics(tmp_path):
     program = tmp_path / "lib/rviz2/rviz2"
     for path in (marker, program):
         path.parent.mkdir(parents=True)
-        path.write_text(
-            f"#!{sys.executable}\nimport sys\nopen({str(tmp_path / 'given')!r}, 'w').write(' '.join(sys.argv))"
-        )
+        path.write_text('#!/bin/sh\necho "$@"\n')
         path.chmod(0o755)
     environment = {**os.environ, "AMENT_PREFIX_PATH": f"{tmp_path}:{os.environ['AMENT_PREFIX_PATH']}"}
     command = [*LAUNCH, "rviz.launch.py", "topic_a:=/front", "node_name:=mine", "frame:=earth"]
-    subprocess.run(command, env=environment, check=True, timeout=120)
-    given = (tmp_path / "given").read_text()
+    given = subprocess.check_output(command, env=environment, text=True, timeout=120)
     for expected in (
         "config/fusion.rviz -f earth",
         "a/particle_cloud:=/front",

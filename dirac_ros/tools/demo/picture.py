@@ -28,7 +28,7 @@ def draw(steps: Sequence[Step], path: Path) -> None:
 
 def _draw_whole(axes: Axes, steps: Sequence[Step]) -> None:
     for name, cloud in steps[-1].clouds.items():
-        axes.scatter(*cloud.points[:, :2].T, s=2, color=_COLOURS[name], linewidths=0)
+        axes.scatter(cloud.points[:, 0], cloud.points[:, 1], s=2, color=_COLOURS[name], linewidths=0)
     for name, beacon in world.BEACONS.items():
         axes.plot(*beacon, "^", color=_COLOURS[name], markeredgecolor="black", markersize=9)
         axes.annotate(f"beacon {name}", beacon, (0, -15), textcoords="offset points", ha="center")
@@ -45,9 +45,7 @@ def _draw_close_up(axes: Axes, step: Step) -> None:
         axes.quiver(x, y, np.cos(yaw), np.sin(yaw), color=_COLOURS[name], scale=22, width=0.004, pivot="mid")
     x, y, _ = step.truth
     axes.plot(x, y, "*", color="white", markeredgecolor="black", markersize=14, label="robot")
-    axes.set(
-        title=f"Fused: {len(step.clouds['fused'])} poses", xlabel="x (m)", aspect="equal"
-    )
+    axes.set(title=f"Fused: {len(step.clouds['fused'])} poses", xlabel="x (m)", aspect="equal")
     axes.set_xlim(x - _CLOSE_UP_METRES, x + _CLOSE_UP_METRES)
     axes.set_ylim(y - _CLOSE_UP_METRES, y + _CLOSE_UP_METRES)
     axes.set_anchor("N")
