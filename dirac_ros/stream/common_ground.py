@@ -51,7 +51,12 @@ class CommonGround:
         if belief.layout == self._layout:
             return
         users = self._others(belief, lambda other: other.layout == self._layout)
-        if self._layout and users and not belief.layout[0] == settings["space"] != self._layout[0]:
+        # Until something is published, the space that the parameters name wins.
+        if (
+            self._layout
+            and users
+            and (self.is_settled or not belief.layout[0] == settings["space"] != self._layout[0])
+        ):
             raise Refusal(
                 "dimension",
                 f"it is {_describe(belief.layout)}, but {users[0]} is {_describe(self._layout)}",

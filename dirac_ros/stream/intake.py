@@ -54,9 +54,10 @@ class Intake:
             source.latest = source.waiting = belief
             if self.first_arrival is None:
                 self.first_arrival = now
-            self._hold(source, belief)
         except ValueError as error:
-            self.drop(name, error.reason if isinstance(error, Refusal) else "invalid", str(error))
+            self._refuse(name, error)
+        else:
+            self._try_to_hold(source, belief)
 
     def accept_odometry(self, data: bytes, now: int) -> None:
         self._set_time(now)
@@ -83,10 +84,7 @@ class Intake:
         self._set_time(now)
         for source in self.sources.values():
             if source.waiting:
-                try:
-                    self._hold(source, source.waiting)
-                except ValueError:
-                    continue  # it was reported when it arrived
+                self._try_to_hold(source, source.waiting)
         strides = self._strides()
         if self.track.reaches(now + self.track.clock_lead if self.track else now):
             strides = {ODOMETRY: strides[ODOMETRY]}
@@ -137,6 +135,17 @@ class Intake:
             raise Refusal(
                 "out of order", f"its stamp is {(previous - stamp) / NANOSECONDS:.3g} s before the last"
             )
+
+    def _refuse(self, name: str, error: ValueError) -> None:
+        self.drop(name, error.reason if isinstance(error, Refusal) else "invalid", str(error))
+
+    def _try_to_hold(self, source: Source, belief: Belief) -> None:
+        try:
+            self._hold(source, belief)
+        except ValueError as error:
+            if not belief.is_reported:
+                belief.is_reported = True
+                self._refuse(source.name, error)
 
     def _hold(self, source: Source, belief: Belief) -> None:
         # A cloud that has been here before sets off a fusion only if it brings news, or a loop never rests.

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from live import publisher, repeat_until, wait
+from rclpy.serialization import deserialize_message
 from samples import blob, deviations, gaussian_bytes, ns, poses_bytes
 
 from dirac_ros.nodes.message_types import message_class
@@ -47,7 +48,8 @@ def fuse_once(peer, sources, messages, heard):
 
 @pytest.mark.parametrize("type_name", INPUT_TYPES)
 def test_auto_finds_each_type_from_a_best_effort_publisher_that_starts_later(borrow, peer, type_name):
-    messages = poses_bytes(A), as_type(type_name, B)
+    # As an object, so that the middleware makes the bytes, as it does for a real filter.
+    messages = poses_bytes(A), deserialize_message(as_type(type_name, B), message_class(type_name))
     node = borrow({"min_sources": 2})
     heard = node.listen()
     sources = publisher(peer, node.topics["a"]), publisher(peer, node.topics["b"], type_name, reliable=False)

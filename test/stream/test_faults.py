@@ -82,6 +82,21 @@ def test_twelve_dimensions_go_out_only_as_a_mixture():
     rig.send_mixture("a", CloudMessage(blob([0] * 12, 1, seed=1, space="euclidean")))
     output = rig.send_mixture("b", CloudMessage(blob([0] * 12, 1, seed=2, space="euclidean")))
     assert [name for name in OUTPUT_TYPES if output.encode(name)] == ["cloud"]
+    assert rig.send("b", HERE) is None
+    assert "it is se2, but a is Euclidean with dimension 12" in rig.said("dimension")[0]
+
+
+def test_a_cloud_that_makes_the_fusion_fail_does_not_spoil_the_next(monkeypatch):
+    def run_out_of_memory(*arguments, **options):
+        raise MemoryError("no room")
+
+    rig = Rig({"min_sources": 1})
+    rig.send("a", HERE)
+    with monkeypatch.context() as patch:
+        patch.setattr("dirac_ros.stream.combine.fuse", run_out_of_memory)
+        assert rig.send("b", NEAR) is None
+    assert rig.said("failed") == ["b: dropped a message: fusion failed: no room"]
+    assert rig.send("a", HERE).quality.sources == ("a",)
 
 
 @pytest.mark.parametrize("space", ["se2", "se3", "euclidean"])

@@ -42,6 +42,15 @@ def test_the_first_listed_source_sets_the_frame_whoever_speaks_first():
     assert_fused_in_map(rig.send("a", IN_MAP))
 
 
+def test_a_cloud_that_loses_its_place_to_the_first_source_is_reported():
+    rig = Rig()
+    rig.send("b", IN_OTHER, frame="other")
+    rig.send("a", IN_MAP)
+    assert rig.wait_until(110).quality.sources == ("a",)
+    (complaint,) = rig.said("frame")
+    assert complaint.startswith("b: dropped a message: no transform from its frame 'other' to 'map'")
+
+
 @pytest.mark.parametrize("culprit", "ab")
 @pytest.mark.parametrize("position", range(3))
 def test_a_stray_frame_locks_nobody_out(culprit, position):
