@@ -13,6 +13,7 @@ from dirac_ros.nodes.mailbox import Mailbox
 from dirac_ros.nodes.manager_bond import ManagerBond
 from dirac_ros.nodes.outputs import Outputs
 from dirac_ros.nodes.tf_lookup import TfLookup
+from dirac_ros.nodes.thread_limit import ThreadLimit
 from dirac_ros.nodes.worker import Worker
 from dirac_ros.stream import Pipeline, Settings
 
@@ -23,6 +24,8 @@ class Wiring:
     """Subscriptions fill a mailbox, and a worker runs the pipeline on it and publishes."""
 
     def __init__(self, node: Node, settings: Callable[[], Settings]) -> None:
+        self._settings = settings
+        self._thread_limit = ThreadLimit()
         with ExitStack() as undo:
             mailbox = Mailbox(lambda: node.get_clock().now().nanoseconds)
             undo.callback(mailbox.close)
@@ -61,6 +64,7 @@ class Wiring:
         self._undo.close()
 
     def _tick(self) -> None:
+        self._thread_limit.follow(self._settings())
         self._transforms.tend(self._pipeline.intake.time_jumps)
         self._bond.tend()
         self._inputs.survey()

@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
-from dirac_ros.core.threads import set_threads
 from dirac_ros.nodes.mailbox import Arrival, Batch, Mailbox
 from dirac_ros.nodes.outputs import Outputs
+from dirac_ros.nodes.thread_limit import ThreadLimit
 from dirac_ros.nodes.throttled_log import ThrottledLog
 from dirac_ros.stream import Event, Pipeline, Settings
 from dirac_ros.stream.correction import OdometryCorrection
@@ -41,7 +41,7 @@ class Worker(threading.Thread):
         self._outputs = outputs
         self._settings = settings
         self._correction = OdometryCorrection(pipeline.intake)
-        self._threads = 0
+        self._thread_limit = ThreadLimit()
         self._hints: dict[str, str] = {}
         self._logged_hints: dict[str, str] = {}
         self._latency: float | None = None
@@ -59,7 +59,8 @@ class Worker(threading.Thread):
                 self._log.write(Event("bug", "", f"unexpected error; going on: {traceback.format_exc()}"))
 
     def _work(self, batch: Batch) -> None:
-        self._follow_settings()
+        settings = self._pipeline.intake.settings = self._settings()
+        self._thread_limit.follow(settings)
         received = self._take_in(batch)
         # Filters that share a sensor publish together. Looking once more can save a whole fusion's delay.
         if self._mailbox.has_cloud() and (later := self._mailbox.take(None)):
@@ -70,9 +71,7 @@ class Worker(threading.Thread):
             self._outputs.publish(output)
             if received:
                 self._latency = time.perf_counter() - received
-        if self._pipeline.intake.settings["broadcast_tf"] and (
-            transform := self._correction.update(step.outputs)
-        ):
+        if settings["broadcast_tf"] and (transform := self._correction.update(step.outputs)):
             self._outputs.publish_transform(transform)
 
         logged = [self._log.write(event) for event in step.events]
@@ -82,12 +81,6 @@ class Worker(threading.Thread):
             self._outputs.publish_diagnostics(
                 lambda: health(self._pipeline, self._hints, self._outputs.is_active, self._latency)
             )
-
-    def _follow_settings(self) -> None:
-        settings = self._pipeline.intake.settings = self._settings()
-        if settings["threads"] != self._threads:
-            self._threads = settings["threads"]
-            set_threads(self._threads)
 
     def _take_in(self, batch: Batch) -> float:
         """Returns when the earliest of the batch's clouds was received, or 0."""

@@ -73,7 +73,8 @@ def test_a_wrong_dimension_locks_nobody_out(is_first):
         rig.send_mixture("b", wrong)
     rig.send("a", HERE)
     assert rig.send_mixture("b", wrong) is None
-    assert rig.said("dimension") == ["b: dropped a message: it is Euclidean with dimension 5, but a is se2"]
+    complaint = "b: dropped a message: it is Euclidean with dimension 5, but a is se2"
+    assert rig.said("dimension") == [complaint] * (1 + is_first)
     assert rig.send("b", NEAR).quality.sources == ("a", "b")
 
 
