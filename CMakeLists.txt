@@ -34,6 +34,16 @@ install(PROGRAMS scripts/dirac-ros scripts/fusion_node scripts/reduction_node DE
 install(PROGRAMS scripts/dirac-ros DESTINATION bin)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "*.pyc" EXCLUDE)
 
+# Say now what would otherwise be a traceback at the first launch.
+execute_process(
+  COMMAND python3 -c "import numba, scipy, threadpoolctl; assert numba.version_info[:2] >= (0, 59)"
+  RESULT_VARIABLE status OUTPUT_QUIET ERROR_QUIET
+)
+if(NOT status EQUAL 0)
+  message(WARNING "The nodes need SciPy, threadpoolctl and Numba 0.59 or later, and python3 lacks one of them. "
+    "${CMAKE_CURRENT_SOURCE_DIR}/docs/install.md says how to add them beside ROS.")
+endif()
+
 if(DIRAC_ROS_COMPILE_KERNELS)
   # Numba keys its cache by a module's path, so this has to import the installed copy. It uses the
   # python3 on PATH, as the nodes will.

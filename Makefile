@@ -1,6 +1,7 @@
 # Every target sets up what it needs under .work/. scripts/run says how, and what can be chosen.
 RUN := scripts/run
-OLDEST_PYTHON ?= python3.10
+PYENV_ROOT ?= $(HOME)/.pyenv
+OLDEST_PYTHON ?= $(firstword $(wildcard $(PYENV_ROOT)/versions/3.10.*/bin/python) python3.10)
 
 .PHONY: help demo build test test-bounds test-matrix lint bench accuracy papers mrclam latency fleet pins clean
 .NOTPARALLEL:
@@ -22,8 +23,8 @@ test-bounds: ## Test the core with bounds checks in every kernel
 	@$(RUN) sh -c 'NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR="$$DIRAC_ROS_WORK/checked-kernels" python -m pytest -q test/core'
 
 test-matrix: ## Test on the Kilted wheels, and on Python 3.10 with NumPy 1.26
-	$(MAKE) test ROS_WHEELS=kilted
-	$(MAKE) test ROS_WHEELS=oldest PYTHON=$(OLDEST_PYTHON)
+	$(MAKE) test ROS_WHEELS=kilted; kilted=$$?; \
+	$(MAKE) test ROS_WHEELS=oldest PYTHON="$(OLDEST_PYTHON)" && exit $$kilted
 
 lint: ## ruff, mypy and import-linter
 	$(RUN) ruff check . scripts/dirac-ros scripts/*_node
