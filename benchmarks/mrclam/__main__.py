@@ -35,7 +35,11 @@ def report_two_filters(world: World, steps: range, tuning: Tuning, samples: int)
                 continue
             comparisons[title] = comparison
             best = comparison.scores[two_filters.EVERYTHING]
-            print(f"{title}: {len(best.errors)} moments, {comparison.conflicts} flagged as conflicts\n")
+            count = comparison.conflicts
+            print(
+                f"{title}: {len(best.errors)} moments. With a filter lost, {count[True, True]} were flagged "
+                f"as conflicts and {count[True, False]} not; with neither lost, {count[False, True]} were.\n"
+            )
             print_table(
                 [
                     "Method",

@@ -173,8 +173,9 @@ def _between(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 def _robust_fit(terms: np.ndarray, values: np.ndarray, scale: float) -> tuple[np.ndarray, float]:
     start = np.zeros(terms.shape[1])
+    # The Jacobian is a copy because older SciPy rescales it in place.
     fit = least_squares(
-        lambda gains: terms @ gains - values, start, lambda _: terms, loss="soft_l1", f_scale=scale
+        lambda gains: terms @ gains - values, start, lambda _: terms.copy(), loss="soft_l1", f_scale=scale
     )
     return fit.x, fit.cost
 

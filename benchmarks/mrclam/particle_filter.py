@@ -108,13 +108,16 @@ def _ring(
     random: np.random.Generator,
 ) -> np.ndarray:
     """Draw the belief after one sighting from anywhere in the arena: a ring round the landmark."""
-    count = 4 * size
-    distance = sighting[0] * np.exp(random.normal(0, noise[0], count))
-    direction = random.uniform(-np.pi, np.pi, count)
-    positions = world.landmarks[subject] - distance[:, None] * np.c_[np.cos(direction), np.sin(direction)]
-    poses = np.c_[positions, direction - random.normal(sighting[1], noise[1], count)]
-    outside = np.any((positions < world.arena[0]) | (positions > world.arena[1]), axis=1)
-    return poses[np.argsort(outside, kind="stable")[:size]]
+
+    def positions(distance: np.ndarray, direction: np.ndarray) -> np.ndarray:
+        return world.landmarks[subject] - (distance * np.array([np.cos(direction), np.sin(direction)])).T
+
+    directions = np.linspace(-np.pi, np.pi, size, endpoint=False)
+    circle = positions(sighting[0], directions)
+    inside = np.all((world.arena[0] < circle) & (circle < world.arena[1]), axis=1)
+    direction = random.choice(directions[inside] if inside.any() else directions, size)
+    distance = sighting[0] * np.exp(random.normal(0, noise[0], size))
+    return np.c_[positions(distance, direction), direction - random.normal(sighting[1], noise[1], size)]
 
 
 @kernel

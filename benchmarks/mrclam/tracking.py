@@ -52,8 +52,11 @@ def compare_trees(world: World, steps: range, tuning: Tuning, samples: int) -> T
 
     def subsample(cloud: Cloud, size: int) -> Cloud:
         # Equal weights are drawn without replacement, which is the better kind of random subsample.
-        rows = random.choice(len(cloud), size, p=cloud.weights, replace=np.ptp(cloud.weights) > 0)
+        rows = random.choice(len(cloud), size, p=cloud.weights, replace=bool(np.ptp(cloud.weights)))
         return Cloud(cloud.points[rows], space="se2")
+
+    def fuse_and_subsample(clouds: list[Cloud], size: int) -> Cloud:
+        return subsample(_fused(clouds), size)
 
     for beliefs, truth in _moments(world, steps, tuning, samples):
         for cloud in beliefs:
@@ -67,7 +70,7 @@ def compare_trees(world: World, steps: range, tuning: Tuning, samples: int) -> T
             reduced = _tree([reduce(each, size) for each in beliefs], partial(_fused, size=size))
             drawn = _tree(
                 [subsample(each, size) for each in beliefs],
-                lambda pair, size=size: subsample(_fused(pair), size),
+                partial(fuse_and_subsample, size=size),
             )
             trials += [(results.by_size[REDUCED][size], reduced), (results.by_size[RANDOM][size], drawn)]
         for outcome, (root, messages) in trials:

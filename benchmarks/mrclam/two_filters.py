@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from dirac_ros import Cloud, GaussianMixture, approximate, fuse
 from dirac_ros.core.spaces import get_space
 
 SINGLE, EVERYTHING = "One filter, half the landmarks", "One filter, all landmarks"
-RULES = {
+RULES: dict[str, dict[str, Any]] = {
     "Product": {"rule": "product"},
     "Chernoff, automatic ω": {"rule": "chernoff"},
     "Chernoff, ω = 0.5": {"rule": "chernoff", "omega": 0.5},
@@ -24,6 +25,7 @@ RULES = {
 # With 1000, a filter that has been blind for minutes often has no particle near the truth.
 FILTER_SIZE = 10_000
 _PUBLISHED_SIZE = 2000
+LOST = 0.25  # metres from the truth to the nearest particle
 _LONGEST_WAIT = round(20 / STEP)
 _DELAYS = (0.0, 2.0, 5.0)  # seconds after both filters have had a sighting
 _SE2 = get_space("se2")
@@ -33,11 +35,14 @@ Halves = tuple[np.ndarray, np.ndarray]
 @dataclass
 class Comparison:
     scores: dict[str, Score] = field(default_factory=lambda: defaultdict(Score))
-    conflicts: int = 0
+    # Moments, by whether a filter had lost the truth and whether a conflict was flagged.
+    conflicts: Counter[tuple[bool, bool]] = field(default_factory=Counter)
 
-    def add(self, first: Cloud, second: Cloud, everything: Cloud, truth: np.ndarray) -> None:
+    def add(self, clouds: list[Cloud], truth: np.ndarray) -> None:
+        first, second, everything = clouds
         results = {name: fuse([first, second], **options) for name, options in RULES.items()}
-        self.conflicts += results["Product"].conflict
+        lost = any(np.hypot(*(each.points - truth)[:, :2].T).min() > LOST for each in (first, second))
+        self.conflicts[lost, results["Product"].conflict] += 1
         beliefs = [
             (f"{SINGLE} (A)", first),
             (f"{SINGLE} (B)", second),
@@ -69,7 +74,7 @@ def from_known_pose(world: World, halves: Halves, steps: range, tuning: Tuning, 
         moments = spread_out(known[1:], -(-samples // len(world.robots)))
         runs = _three_runs(world, robot, halves, steps, moments, tuning, 3 * number, known_start=True)
         for step in sorted(moments):
-            comparison.add(*(run[step] for run in runs), robot.truth[step])
+            comparison.add([run[step] for run in runs], robot.truth[step])
     return comparison
 
 
@@ -87,7 +92,7 @@ def from_unknown_pose(world: World, halves: Halves, steps: range, tuning: Tuning
             )
             for step in moments:
                 if np.isfinite(robot.truth[step, 0]):
-                    comparison.add(*(run[step] for run in runs), robot.truth[step])
+                    comparison.add([run[step] for run in runs], robot.truth[step])
     return comparison
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -23,7 +24,7 @@ FUSIONS = {
     "Two Gaussians": ([-1.0], [1.0], 1.0, 20),
     **{f"Mixtures, σ = {sigma}": ([-3.0, 1.0], [-1.0, 3.0], sigma, 200) for sigma in (0.8, 0.6, 0.4)},
 }
-FUSION_METHODS = {
+FUSION_METHODS: dict[str, dict[str, Any]] = {
     "basic": {"density": "knn", "symmetric": False},
     "symmetric": {"density": "knn"},
     "default": {},

@@ -22,7 +22,7 @@ def approximations() -> Figure:
             axes.set_title(f"{name}, n = {n}")
         row[0].set_ylabel("cdf")
         if len(sizes) < len(row):
-            counts = 2 ** np.arange(8)
+            counts = [2**power for power in range(8)]
             row[-1].loglog(counts, [cdf_distance(density, approximate(density, n)) for n in counts], "o-")
             row[-1].set(title=f"{name}: distance G", xlabel="n")
     return figure
@@ -85,7 +85,7 @@ def reductions(examples: dict[str, tuple[Cloud, dict[str, Cloud]]]) -> Figure:
 
 def starts(cloud: Cloud, descents: dict[str, Descent]) -> Figure:
     figure = Figure((12, 6.5), layout="constrained")
-    top, bottom = figure.subfigures(2, 1)
+    top, bottom = figure.subfigures(2, 1, squeeze=False)[:, 0]
     for axes, kind in zip(top.subplots(1, 2), ("sliced", "exact"), strict=True):
         for method, descent in descents.items():
             distances = getattr(descent, kind)[:, 1:]

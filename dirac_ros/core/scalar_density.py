@@ -51,7 +51,7 @@ class ScalarDensity:
         low, high = self.support
         inside = (low < x) & (x < high)
         mass = np.array(x >= high, dtype=float)
-        mass[inside] = self._cdf(x[inside])
+        mass[inside] = np.clip(self._cdf(x[inside]), 0, 1)  # SciPy's von Mises cdf counts on past a turn.
         return mass
 
     def pdf(self, x: Any) -> np.ndarray:
@@ -126,6 +126,8 @@ def _on_arrays(function: Callable[..., Any], name: str) -> ScalarFunction:
             raise ValueError(f"the {name} must map one number to one number: {error}") from error
 
     def at_many(x: np.ndarray) -> np.ndarray:
+        if x.size == 1:  # NumPy 1 would let an array of one pass for a number, with a warning.
+            return at_many(np.repeat(x, 2))[:1].reshape(x.shape)
         with np.errstate(all="ignore"):
             try:
                 values = np.asarray(function(x.ravel()), dtype=float)

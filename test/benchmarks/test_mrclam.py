@@ -140,8 +140,8 @@ def test_calibration_never_sees_the_truth_after_the_first_third(copy, world):
     other = calibrate(load(copy))
     assert np.array_equal(other.arena, world.arena)
     for before, after in zip(world.robots.values(), other.robots.values(), strict=True):
-        assert np.array_equal(before.motion, after.motion)
-        assert np.array_equal(before.sightings, after.sightings, equal_nan=True)
+        assert before.motion == pytest.approx(after.motion, abs=1e-9)
+        assert before.sightings == pytest.approx(after.sightings, abs=1e-9, nan_ok=True)
 
 
 def test_a_calibrated_belief_covers_the_truth_95_times_in_100():

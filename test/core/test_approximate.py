@@ -95,7 +95,7 @@ def test_distance_of_a_weighted_cloud_matches_quadrature(distribution):
     assert cdf_distance(distribution, cloud) == pytest.approx(expected, rel=1e-7)
 
 
-@pytest.mark.parametrize("density", [stats.uniform(), stats.norm(), PAPER_MIXTURE])
+@pytest.mark.parametrize("density", [stats.uniform(), stats.norm(), stats.vonmises(2), PAPER_MIXTURE])
 @pytest.mark.parametrize("tolerance", [1e-2, 3e-4])
 def test_a_tolerance_gives_the_fewest_points_that_meet_it(density, tolerance):
     cloud = approximate(density, tolerance=tolerance)
