@@ -1,11 +1,13 @@
 """The default reduction: sliced Wasserstein for each mode, keeping its mass, moments and support."""
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
 from .arrays import Floats
 from .even_points import even_uniform, share_out
+from .heading import heading_is_uniform, spread_headings
 from .kernels.stratify import stratified_counts
 from .modes import split_modes
 from .patch import Patch
@@ -25,8 +27,8 @@ class _Block:
 def adaptive_reduction(whole: Patch, n: int, directions: int | None = None, rounds: int | None = None) -> Floats:
     """`n` rows of points that stand for `whole`."""
     modes = split_modes(whole)
-    counts = share_out(np.array([mode.mass for mode in modes]), n)
-    blocks = [block for mode, count in zip(modes, counts, strict=True) if count for block in _blocks(mode, int(count))]
+    counts = share_out(np.array([mode.mass for mode in modes]), n).tolist()
+    blocks = [block for mode, count in zip(modes, counts, strict=True) if count for block in _blocks(mode, count)]
 
     def place(number: int) -> Floats:
         block = blocks[number]
@@ -35,9 +37,13 @@ def adaptive_reduction(whole: Patch, n: int, directions: int | None = None, roun
         # One particle alone has no spread to share among its copies, so it borrows a trace of the cloud's.
         jitter = even_uniform(block.n, len(whole.white), number * _BLOCK)
         offsets = 1e-4 * (jitter - jitter.mean(axis=0)) @ whole.basis.T
-        return whole.space.from_chart(offsets, block.patch.points[0])
+        return whole.space.from_chart(block.patch.mean + offsets, block.patch.origin)
 
-    return np.concatenate(map_in_threads(place, range(len(blocks)), 10 * n if n > _BLOCK else 0))
+    points = np.concatenate(map_in_threads(place, range(len(blocks)), 10 * n if n > _BLOCK else 0))
+    for mode, stop, count in zip(modes, accumulate(counts), counts, strict=True):
+        if count and heading_is_uniform(mode):
+            spread_headings(points[stop - count : stop], mode)
+    return points
 
 
 def _blocks(patch: Patch, n: int, level: int = 0) -> list[_Block]:
@@ -61,12 +67,12 @@ def _blocks(patch: Patch, n: int, level: int = 0) -> list[_Block]:
 def _place(block: _Block, number: int, directions: int | None, rounds: int | None) -> Floats:
     patch, n = block.patch, block.n
     axes = len(patch.white)
-    support, weights = patch.thinned(max(4096, 8 * n))
-    white, weights = split_heavy(support, weights, n, 2 * number * _BLOCK)
+    support, support_weights = patch.thinned(max(4096, 8 * n))
+    white, weights = split_heavy(support, support_weights, n, 2 * number * _BLOCK)
     slicer = slicer_for(axes, directions, rounds)
     start = white.repeat(stratified_counts(white, weights, n), axis=1)
     placed = slicer.improve(start, slicer.targets(white, weights, n))
-    confined = settle(placed, support)
+    confined = settle(placed, support, support_weights)
     offsets = patch.to_offsets(placed)
     if confined and axes > 3:  # hulls of three axes at a time can miss an edge by a hair
         offsets = offsets.clip(patch.offsets.min(axis=1), patch.offsets.max(axis=1))

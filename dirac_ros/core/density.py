@@ -3,23 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
 from .arrays import Floats
 from .cloud import Cloud, merged_rows
-from .directions import unit_directions
-from .kernels.growth import grow_mixture
+from .heading import heading_is_uniform
 from .mixture import Mixture
 from .modes import split_modes
 from .patch import Patch
+from .shape import fit_shape
 from .spaces import get_space
 from .walls import MOST_AXES, WalledMode, fit_walls
 
 _VALLEY_DEPTH = 0.01  # a cut through more mass than this would clip the modes' tails
 _FIT_PARTICLES = 4096
-_MOST_COMPONENTS = 32
 _FLAT_VARIANCE = 1000.0
 _UNWALLED_SHARE = 1e-3  # of a walled mode stays with its Gaussians, in case the walls are wrong
 _MOST_WALLED_GAIN = 0.45  # nats for each particle and axis; Gaussians that gain more have found a ridge
@@ -70,7 +68,7 @@ def fit_density(cloud: Cloud) -> DensityModel:
 
 
 def _fit_mode(mode: Patch, heaviest: Patch) -> tuple[Mixture, WalledMode | None]:
-    flat = mode.space.name == "se2" and _heading_is_uniform(mode)
+    flat = heading_is_uniform(mode)
     basis = mode.basis[:, :-1] * [[1], [1], [0]] if flat else mode.basis
     axes, walls = basis.shape[1], None
     masses, means, covariances = np.ones(1), mode.mean[None], (basis @ basis.T)[None]
@@ -79,11 +77,10 @@ def _fit_mode(mode: Patch, heaviest: Patch) -> tuple[Mixture, WalledMode | None]
     elif axes:
         white, weights = mode.thinned(_FIT_PARTICLES)
         effective = min(mode.effective, _FIT_PARTICLES)
-        counts = (weights * effective).astype(np.float32)
-        *grown, gain = grow_mixture(white[:axes], counts, _split_directions(axes), _MOST_COMPONENTS)
-        if len(grown[0]):
-            masses = grown[0] / grown[0].sum()
-            means, covariances = mode.mean + grown[1] @ basis.T, basis @ grown[2] @ basis.T
+        counts, centres, spreads, gain = fit_shape(white[:axes], weights, effective)
+        if len(counts):
+            masses = counts / counts.sum()
+            means, covariances = mode.mean + centres @ basis.T, basis @ spreads @ basis.T
             if axes <= MOST_AXES and gain < _MOST_WALLED_GAIN * axes * effective:
                 extra_parameters = (len(masses) - 1) * (axes + 1) * (axes + 2) / 2
                 walls = fit_walls(mode, basis, white[:axes], weights, gain - extra_parameters)
@@ -104,22 +101,3 @@ def _guessed_covariance(mode: Patch, heaviest: Patch) -> Floats:
     return own + doubt * heaviest.factor @ heaviest.factor.T
 
 
-def _heading_is_uniform(mode: Patch) -> bool:
-    """Rayleigh's test on the first harmonics of the heading, alone and against position."""
-    if mode.factor[2, 2] < 1.2:
-        return False
-    turn = np.exp(1j * mode.offsets[2])
-    position = mode.white[:-1]
-    features = np.vstack([np.ones(len(turn)), position, *(position * axis for axis in position)]) * mode.weights
-    noise = np.einsum("fn,fn->f", features, features)
-    harmonic = np.ones_like(turn)
-    for _ in range(4):
-        harmonic = harmonic * turn
-        if (np.abs(np.einsum("fn,n->f", features, harmonic)) ** 2 > 9 * noise).any():
-            return False
-    return True
-
-
-@lru_cache
-def _split_directions(axes: int) -> Floats:
-    return np.concatenate([np.eye(axes), unit_directions(axes, 6)[: 6 * (axes > 1)]])

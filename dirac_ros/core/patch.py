@@ -51,22 +51,23 @@ class Patch:
         rows = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
         return Patch.of(self.space, self.points.take(rows, axis=0), self.weights.take(rows) * self.mass)
 
-    def thinned(self, limit: int) -> tuple[Singles, Floats]:
-        """`white` and `weights` of at most `limit` evenly chosen particles, none of them next to weightless."""
-        rows, weights = self._choice(limit)
-        return self.white if rows is None else self.white.take(rows, axis=1), weights
-
-    def thinned_points(self, limit: int) -> tuple[Floats, Floats]:
-        """`points` and `weights` of the particles that `thinned` chooses."""
-        rows, weights = self._choice(limit)
-        return self.points if rows is None else self.points.take(rows, axis=0), weights
-
-    def _choice(self, limit: int) -> tuple[Indices | None, Floats]:
+    def choice(self, limit: int) -> tuple[Indices | slice, Floats]:
+        """Rows and new weights of at most `limit` evenly chosen particles, none of them next to weightless."""
         if len(self.weights) <= limit and self.weights.min() * self.effective > 0.01:
-            return None, self.weights
+            return slice(None), self.weights
         counts = stratified_counts(self.white, self.weights, limit)
         rows = np.flatnonzero(counts)
         return rows, counts[rows] / limit
+
+    def thinned(self, limit: int) -> tuple[Singles, Floats]:
+        """`white` and weights of the `choice`."""
+        rows, weights = self.choice(limit)
+        return self.white if isinstance(rows, slice) else self.white.take(rows, axis=1), weights
+
+    def thinned_points(self, limit: int) -> tuple[Floats, Floats]:
+        """`points` and weights of the `choice`."""
+        rows, weights = self.choice(limit)
+        return self.points if isinstance(rows, slice) else self.points.take(rows, axis=0), weights
 
     def to_offsets(self, white: Floats) -> Floats:
         """Chart offsets (n, dimension) for whitened coordinates (axes, n)."""

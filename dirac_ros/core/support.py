@@ -6,9 +6,11 @@ from .arrays import Floats, Singles
 from .even_points import even_uniform
 from .kernels.neighbours import MOST_NEIGHBOURS, nearest, neighbourhoods
 from .kernels.settling import confine, match_moments
+from .shape import fit_shape
 
 _SHAPE_KNOWN = 48  # fewer particles than this say little about where their support ends
 _SPREAD_NEIGHBOURS = 7
+_MOMENT_TOLERANCE = 1e-4
 
 
 def split_heavy(white: Singles, weights: Floats, n: int, skip: int) -> tuple[Singles, Floats]:
@@ -26,29 +28,49 @@ def split_heavy(white: Singles, weights: Floats, n: int, skip: int) -> tuple[Sin
     near = white.take(nearest(particles, particles.take(heavy, axis=1), k), axis=1)
     parents = white.take(heavy, axis=1)
     steps = near - parents[:, :, None]
-    closest = np.linalg.norm(steps[:, :, 1], axis=0) if k > 1 else np.ones(len(heavy))
+    closest = np.ones(len(heavy))
+    if k > 1:
+        # Longer steps for lonely particles would fatten the tails with every resampling.
+        lengths = np.sqrt(np.einsum("ank,ank->nk", steps, steps)) + 1e-30
+        usual = np.partition(lengths[:, k // 2], len(heavy) // 2)[len(heavy) // 2]
+        steps *= np.minimum(usual / lengths, 1)
+        closest = np.minimum(lengths[:, 1], usual)
     jitter = 2 * even_uniform(int(children.sum()), axes + k, skip) - 1
     spread = parents.repeat(children, axis=1) + 0.05 * closest.repeat(children) * jitter[:, :axes].T
-    spread += 0.25 * np.einsum("ank,nk->an", steps.repeat(children, axis=1), jitter[:, axes:])
+    reach = 0.25 if len(weights) >= _SHAPE_KNOWN else 0.5  # a few parents must not stay visible as clumps
+    spread += reach * np.einsum("ank,nk->an", steps.repeat(children, axis=1), jitter[:, axes:])
     shares = np.concatenate([weights[light], (weights[heavy] / children).repeat(children)])
     return np.concatenate([white.take(light, axis=1), spread], axis=1).astype(np.float32, order="C"), shares
 
 
-def settle(points: Floats, particles: Singles) -> bool:
+def settle(points: Floats, particles: Singles, weights: Floats) -> bool:
     """Give `points` mean 0 and, if there are enough, unit covariance. Returns whether they were also confined.
 
     Hulls are taken three axes at a time, since in more they hold too little of the mass.
     """
     (axes, n), count = points.shape, particles.shape[1]
-    keep_covariance = n > 2 * axes
+    keep_covariance = n > axes
     match_moments(points, np.ones(n, dtype=bool), keep_covariance, np.inf)
-    if count < _SHAPE_KNOWN and (keep_covariance or n >= count or n == 1):
+    if count < _SHAPE_KNOWN and (n >= min(count, 2 * axes + 1) or n == 1):
         return False
-    # A lone point has no others to make up for a chance miss of a small hull.
-    k = min(count, MOST_NEIGHBOURS) if n == 1 or count < _SHAPE_KNOWN else 4 * min(axes, 3)
+    k = min(count, MOST_NEIGHBOURS) if count < _SHAPE_KNOWN else 4 * min(axes, 3)
     groups = [neighbourhoods(_three_axes(particles, first), _three_axes(points, first), k) for first in range(0, axes, 3)]
+    unconfined = points.copy()
     confine(points, groups[0][None] if axes <= 3 else np.array(groups), keep_covariance)
+    miss = np.abs(points.sum(axis=1)).max() / n
+    if keep_covariance:
+        miss = max(miss, np.abs(np.einsum("an,bn->ab", points, points) / n - np.eye(axes)).max())
+    # Support and moments cannot both be kept. A Gaussian has no edge, so for one the moments win.
+    if miss > _MOMENT_TOLERANCE and count >= _SHAPE_KNOWN and _looks_gaussian(particles, weights):
+        points[:] = unconfined
+        return False
     return True
+
+
+def _looks_gaussian(particles: Singles, weights: Floats) -> bool:
+    counts, _, _, gain = fit_shape(particles, weights, 1 / np.square(weights).sum())
+    parameters = (len(particles) + 1) * (len(particles) + 2) / 2
+    return len(counts) == 0 or gain < 1.5 * parameters * (len(counts) - 1) + 10
 
 
 def _three_axes(white: Singles | Floats, first: int) -> Singles:

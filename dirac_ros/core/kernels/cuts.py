@@ -9,7 +9,7 @@ from .jit import kernel
 from .primitives import value_range
 
 BINS = 64
-_PEAK_COUNT = 20.0  # fewer particles than this on each side of a valley may be chance
+_PEAK_COUNT = 40.0  # with fewer particles than this on each side, a valley may be chance
 _EMPTY = 0.05  # of a typical particle's weight
 
 
@@ -26,11 +26,18 @@ def find_cut(white: Singles, weights: Floats, effective: float, directions: Floa
     inside, best = np.empty(0, np.bool_), np.inf
     for i in range(count):
         matters[i] = weights[i] * count > 0.01
-    for v in range(len(directions)):
+    for v in range(len(directions) + 1):
+        # The last direction runs from one side's mean to the other's, and so squarely across the cut.
+        refining = v == len(directions)
+        if (best < 0 and not refining) or (refining and not -1 < best < 1):
+            continue
         for i in range(count):
             along[i] = 0
         for a in range(axes):
-            gain = np.float32(directions[v, a])
+            gain = np.float32(0 if refining else directions[v, a])
+            if refining:
+                for i in range(count):
+                    gain += np.float32(weights[i] * inside[i]) * white[a, i]
             if gain != 0:
                 for i in range(count):
                     along[i] += gain * white[a, i]
@@ -53,8 +60,6 @@ def find_cut(white: Singles, weights: Floats, effective: float, directions: Floa
             best, inside = blur, np.empty(count, np.bool_)
             for i in range(count):
                 inside[i] = first <= bin_of[i] < stop
-            if best < 0:
-                break
     return inside
 
 
@@ -73,7 +78,7 @@ def _cleanest_cut(counts: Floats, depth: float, scratch: Floats) -> tuple[float,
 
 @kernel
 def _wide_gap(counts: Floats, sums: Floats) -> int:
-    """The middle of an empty stretch far wider than the spread of the heavier side, or 0."""
+    """The middle of an empty stretch far wider than the spread of one side, or 0."""
     sums[:3, 0] = 0
     for b in range(BINS):
         sums[0, b + 1] = sums[0, b] + counts[b]
@@ -86,14 +91,15 @@ def _wide_gap(counts: Floats, sums: Floats) -> int:
         gap, cut = b - occupied - 1, (b + occupied + 1) // 2
         if occupied >= 0 and gap > 0:
             left, right = sums[0, cut], sums[0, BINS] - sums[0, cut]
-            first, stop = (0, cut) if left > right else (cut, BINS)
-            heavier = max(left, right)
-            mean = (sums[1, stop] - sums[1, first]) / heavier
-            variance = (sums[2, stop] - sums[2, first]) / heavier - mean * mean
-            spread = math.sqrt(variance + 1 / 12) * (1 + 6 / heavier)
-            # A long tail has gaps too, but they close as 1 / (particles beyond them).
-            if heavier > 2.5 and gap > 2 * spread and gap * max(min(left, right), 1.0) > 10 * spread:
-                return cut
+            for first, stop, own, other in ((0, cut, left, right), (cut, BINS, right, left)):
+                mean = (sums[1, stop] - sums[1, first]) / own
+                variance = (sums[2, stop] - sums[2, first]) / own - mean * mean
+                spread = math.sqrt(variance + 1 / 12) * (1 + 16 / own)
+                # A long tail has gaps too, but they close as 1 / (particles beyond them).
+                if own >= other and own > 2.5 and gap > spread * max(2.0, 10 / max(other, 1.0)):
+                    return cut
+                if own >= 8 and other >= 8 and gap > 5 * spread:
+                    return cut
         occupied = b
     return 0
 
@@ -103,19 +109,20 @@ def _deepest_valley(counts: Floats, scratch: Floats) -> tuple[float, int]:
     """The lowest ratio of a window's count to the peaks on both sides of it, and that window's middle."""
     window, right_peak = scratch[0], scratch[1]
     for b in range(BINS):
-        window[b] = counts[b]
-    best, cut, width = np.inf, 0, 1
+        window[b] = counts[b] + counts[min(b + 1, BINS - 1)]
+    best, cut, width = np.inf, 0, 2
     while width <= BINS // 4:
         places, peak = BINS - width + 1, 0.0
         for b in range(places - 1, -1, -1):
             peak = max(peak, window[b])
             right_peak[b] = peak
-        left_peak = 0.0
+        # Narrow windows are many, and the flat inside of a ring would give an empty one by chance.
+        left_peak, least_peak = 0.0, _PEAK_COUNT * max(1.0, 6 / width)
         for b in range(width, places - width):
             left_peak = max(left_peak, window[b - width])
             peak = min(left_peak, right_peak[b + width])
-            if peak >= _PEAK_COUNT and window[b] < 0.25 * peak:
-                ratio = (window[b] + 2 * math.sqrt(window[b])) / peak - 1e-6 * (width - 1.5)
+            if peak >= least_peak and window[b] < 0.25 * peak:
+                ratio = (window[b] + 3 * math.sqrt(window[b])) / peak - 1e-6 * width
                 if ratio < best:
                     best, cut = ratio, b + width // 2
         for b in range(places - width):
@@ -143,6 +150,6 @@ def _lone_peak(counts: Floats) -> tuple[int, int]:
         if not first <= b < stop:
             outside += counts[b]
             distance += counts[b] * max(first - b, b - stop + 1)
-    if counts[top] >= _PEAK_COUNT and outside > 0.5 and distance > 2 * width * outside:
+    if counts[top] >= _PEAK_COUNT / 2 and outside > 0.5 and distance > 2 * width * outside:
         return first, stop
     return 0, 0

@@ -61,11 +61,17 @@ def neighbourhoods(particles: Singles, queries: Singles, k: int) -> Floats:
         for h in range(holes):
             for j in range(k):
                 neighbours[in_hole[h], j] = around[h, j]
+    # In a thin tail the neighbours reach round bends, so those that are unusually far hardly count.
+    usual = 0.0
+    for q in range(wanted):
+        usual += _square(particles, neighbours[q, k - 1], particles, neighbours[q, 0]) ** 0.5 / wanted
     corners = np.empty((wanted, k, 3))
     for q in range(wanted):
+        centre = neighbours[q, 0]
         for j in range(k):
+            reach = 1.0 if _square(particles, neighbours[q, j], particles, centre) < (3 * usual) ** 2 else 0.05
             for a in range(3):
-                corners[q, j, a] = particles[a, neighbours[q, j]]
+                corners[q, j, a] = particles[a, centre] + reach * (particles[a, neighbours[q, j]] - particles[a, centre])
     return corners
 
 

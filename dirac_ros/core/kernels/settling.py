@@ -62,7 +62,7 @@ def match_moments(points: Floats, free: Flags, covariance: bool, largest_change:
             needed[a, b] = needed[b, a] = (n * (a == b) - others) / movable - needed_mean[a] * needed_mean[b]
     have, want, undo = np.empty((axes, axes)), np.empty((axes, axes)), np.empty((axes, axes))
     change = np.zeros((axes, axes))
-    if covariance and movable > 2 * axes:
+    if covariance and movable > axes:
         cholesky(spread, have)
         cholesky(needed, want)
         invert_lower(have, undo)
@@ -75,14 +75,15 @@ def match_moments(points: Floats, free: Flags, covariance: bool, largest_change:
     for a in range(axes):
         for b in range(a + 1):
             largest = max(largest, abs(change[a, b]) if abs(change[a, b]) < 1e9 else np.inf)
-    if largest > largest_change or largest == np.inf:
+    if largest == np.inf:
         change = np.zeros((axes, axes))
+    stretch = min(1.0, largest_change / max(largest, 1e-300)) if largest < np.inf else 0.0
     reach = min(1.0, largest_change / max(shift, 1e-300))
     for a in range(axes - 1, -1, -1):  # last axis first, as each needs the earlier ones unchanged
         for i in range(n):
             move = reach * (needed_mean[a] - mean[a])
             for b in range(a + 1):
-                move += change[a, b] * (points[b, i] - mean[b])
+                move += stretch * change[a, b] * (points[b, i] - mean[b])
             points[a, i] += move * free[i]
 
 

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from seeded import generators, poses, quick
+
+from benchmarks.beliefs import CRESCENT, POSE, ROOMS, either, independent, ring
+from dirac_ros import Cloud, find_modes
+
+
+@pytest.mark.parametrize("belief", [POSE, CRESCENT, ring(3, 0.1, 0.1), independent((0, 5), (0, 1), (-3.14, 3.14))])
+@pytest.mark.parametrize("size", [60, 500, 5000])
+def test_a_connected_belief_is_one_mode(belief, size):
+    for seed in range(5):
+        assert find_modes(Cloud(belief.draw(size, np.random.default_rng(seed)), space="se2"))[0].mass > 0.99
+
+
+def test_rooms_are_found_heaviest_first():
+    modes = find_modes(Cloud(ROOMS.draw(3000, np.random.default_rng(0)), space="se2"))
+    assert [mode.mass for mode in modes] == pytest.approx([0.55, 0.3, 0.15], abs=0.03)
+    assert modes[1].mean == pytest.approx([7, 1, 0.5], abs=0.03)
+    assert np.sqrt(modes[0].covariance.diagonal()) == pytest.approx([0.25, 0.15, 0.06], rel=0.06)
+
+
+def test_a_found_pose_stands_out_from_particles_that_still_search():
+    belief = either([0.7, 0.3], POSE.placed(3, 2, 3.1), independent((-20, 20), (-20, 20), (-np.pi, np.pi)))
+    best = find_modes(Cloud(belief.draw(2000, np.random.default_rng(0)), space="se2"))[0]
+    assert best.mass == pytest.approx(0.7, abs=0.04)
+    assert np.sqrt(best.covariance.diagonal()) == pytest.approx([0.25, 0.15, 0.06], rel=0.25)
+
+
+def test_weights_alone_can_make_modes():
+    points = np.random.default_rng(0).uniform(-10, 10, (20_000, 2))
+    weights = either([0.7, 0.3], independent(0.5, 0.5).placed(5, 0), independent(0.5, 0.5).placed(-5, 3)).log_density
+    assert [mode.mass for mode in find_modes(Cloud(points, np.exp(weights(points))))] == pytest.approx([0.7, 0.3], abs=0.06)
+
+
+@quick
+@given(generators, st.integers(1, 12))
+def test_two_modes_are_found_in_any_direction(rng, dimension):
+    points, apart = rng.normal(size=(1000, dimension)), rng.normal(size=dimension)
+    points[:300] += 14 * apart / np.linalg.norm(apart)
+    assert [mode.mass for mode in find_modes(Cloud(points))] == pytest.approx([0.7, 0.3])
+
+
+@pytest.mark.parametrize("turns", [2, 3, 4])
+def test_mirrored_headings_are_separate_modes_in_se3(turns):
+    rng = np.random.default_rng(0)
+    parts = [poses(rng, 300, [0, 0, 0], [0, 0, 2 * np.pi * turn / turns]).points for turn in range(turns)]
+    assert [mode.mass for mode in find_modes(Cloud(np.vstack(parts), space="se3"))] == pytest.approx([1 / turns] * turns)
