@@ -10,9 +10,11 @@ import numpy as np
 
 from .arrays import Floats
 from .density import Density, DensityModel
+from .kernels.gaussians import log_weighted_sum
 from .mixture import Mixture
 from .patch import Patch
 
+_PROPOSAL_COMPONENTS = 40
 _LEAST_EXPONENT = 1e-3
 _ENOUGH = 3000  # effective samples; new points make up what the inputs' own particles lack
 
@@ -55,22 +57,31 @@ def direct_posterior(particles: Sequence[Patch], densities: Sequence[Density], e
     if missing <= 0:
         return Posterior(points, weights, effective)
 
-    origin = densities[0].mixture.origin
-    powers = [d.mixture.in_chart(origin).power(max(e, _LEAST_EXPONENT)) for d, e in zip(densities, exponents, strict=True)]
-    proposal = reduce(Mixture.times, powers)
+    proposal = _proposal(densities, exponents)
     new_points = proposal.draw(missing)
     new_target, new_supply = _target_and_supply(new_points, densities, exponents, sizes)
-    points = np.concatenate([points, new_points])
-    supply = np.logaddexp(np.concatenate([supply, new_supply]), np.log(missing) + proposal.log_density(points))
-    weights = _weights(np.append(counts, np.ones(missing)), np.concatenate([target, new_target]) - supply)
-    return Posterior(points, weights, effective)
+    rows = np.flatnonzero(weights > 1e-4 / enough)
+    points = np.concatenate([points.take(rows, axis=0), new_points])
+    counts, target = np.append(counts[rows], np.ones(missing)), np.append(target[rows], new_target)
+    supplies = np.array([np.append(supply[rows], new_supply), proposal.log_density(points)])
+    return Posterior(points, _weights(counts, target - log_weighted_sum(supplies, np.array([1.0, missing]))), effective)
+
+
+def _proposal(densities: Sequence[Density], exponents: Floats) -> Mixture:
+    """Roughly the result, in closed form. The weights correct what is rough."""
+    origin = densities[0].mixture.origin
+    powers = [
+        density.mixture.in_chart(origin).power(max(exponent, _LEAST_EXPONENT))
+        for density, exponent in zip(densities, exponents, strict=True)
+    ]
+    if len(powers) == 1:
+        return powers[0]
+    return reduce(Mixture.times, powers[:-1]).times(powers[-1], _PROPOSAL_COMPONENTS)
 
 
 def _target_and_supply(points: Floats, densities: Sequence[Density], exponents: Floats, sizes: Floats) -> tuple[Floats, Floats]:
     log_densities = np.array([density.log_density(points) for density in densities])
-    top = log_densities.max(axis=0)
-    supply = top + np.log(np.einsum("k,kn->n", sizes, np.exp(np.maximum(log_densities - top, -80))))
-    return np.einsum("k,kn->n", exponents, log_densities), supply
+    return np.einsum("k,kn->n", exponents, log_densities), log_weighted_sum(log_densities, sizes)
 
 
 def _weights(counts: Floats, log_ratios: Floats) -> Floats:

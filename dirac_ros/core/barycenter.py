@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .arrays import Floats
-from .kernels.particles import moments, semidefinite_factor, whiten
+from .kernels.moments import moments, semidefinite_factor, whiten
 from .kernels.stratify import stratified_counts
 from .patch import Patch
 from .slicer import slicer_for

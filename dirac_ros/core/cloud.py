@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats, real_array
-from .kernels.particles import gather_merged, moments
+from .kernels.merging import merge_rows, write_sort_keys
+from .kernels.moments import moments
 from .limits import MAX_COORDINATE, MAX_DIMENSION, MAX_PARTICLES
 from .spaces import Space, get_space
 
@@ -92,10 +93,13 @@ def derived(cloud: Cloud, compute: Callable[[Cloud], Derived]) -> Derived:
 def merged_rows(cloud: Cloud) -> tuple[Floats, Floats]:
     """Points and weights of `cloud.merged()`, the same bits whatever the order of the particles."""
     points, weights = cloud.points, cloud.weights
-    merged, mass, ambiguous = gather_merged(points, weights, np.argsort(points[:, 0].copy()))
-    if ambiguous:
-        merged, mass, _ = gather_merged(points, weights, np.lexsort((weights, *points.T[::-1])))
-    return merged, mass
+    keys, rows, masses = np.empty(len(cloud), np.int64), np.empty_like(points), np.empty_like(weights)
+    write_sort_keys(points, keys)
+    keys.sort()
+    kept = merge_rows(points, weights, keys, rows, masses)
+    if kept < 0:  # many rows tie in the first column
+        kept = merge_rows(points, weights, np.lexsort((weights, *points.T[::-1])), rows, masses)
+    return rows[:kept], masses[:kept]
 
 
 def require_cloud(name: str, value: object) -> Cloud:

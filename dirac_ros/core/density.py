@@ -9,6 +9,7 @@ import numpy as np
 from .arrays import Floats
 from .cloud import Cloud, merged_rows
 from .heading import heading_is_uniform
+from .kernels.gaussians import log_weighted_sum
 from .mixture import Mixture
 from .modes import split_modes
 from .patch import Patch
@@ -41,11 +42,11 @@ class Density:
         if not self.walled:
             return self.mixture.log_density(points)
         space = self.mixture.space
-        total = replace(self.mixture, log_masses=self.unwalled_log_masses).log_density(points)
+        terms = [replace(self.mixture, log_masses=self.unwalled_log_masses).log_density(points)]
         for mode in self.walled:
             offsets = space.to_chart_axes(points, mode.origin)
-            total = np.logaddexp(total, mode.log_density(offsets, self.floor) - space.log_chart_volume(offsets))
-        return total
+            terms.append(mode.log_density(offsets, self.floor) - space.log_chart_volume(offsets))
+        return log_weighted_sum(np.array(terms), np.ones(len(terms)))
 
 
 @dataclass(frozen=True)

@@ -78,13 +78,13 @@ class Mixture:
         )
         return self.log_masses[:, None] + other.log_masses, peaks, squares
 
-    def times(self, other: Mixture) -> Mixture:
-        """The normalised product with a mixture in the same chart, less its negligible components."""
+    def times(self, other: Mixture, most: int = _MOST_COMPONENTS) -> Mixture:
+        """The normalised product with a mixture in the same chart, kept to its `most` heaviest components."""
         log_pairs, peaks, squares = self.overlaps(other)
         log_masses = (log_pairs + peaks - 0.5 * squares).ravel()
         kept = np.flatnonzero(log_masses >= log_masses.max() + np.log(_NEGLIGIBLE))
-        if len(kept) > _MOST_COMPONENTS:
-            kept = np.sort(kept[np.argsort(-log_masses[kept], kind="stable")[:_MOST_COMPONENTS]])
+        if len(kept) > most:
+            kept = np.sort(kept[np.argsort(-log_masses[kept], kind="stable")[:most]])
         firsts, seconds = np.divmod(kept, len(other.means))
         means, covariances = gaussians.pair_products(
             self.means, self.covariances, other.means, other.covariances, firsts, seconds, self.circular

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Flags, Floats, Indices, Singles
-from .kernels.particles import moments, semidefinite_factor, whiten
+from .kernels.moments import moments, semidefinite_factor, whiten
 from .kernels.stratify import stratified_counts
 from .spaces import Space
 

@@ -24,20 +24,21 @@ _LEAST_PRECISION = 0.01
 
 @dataclass(frozen=True)
 class WalledMode:
-    """A Gaussian in the chart at `origin`, falling by 1 in log for each unit of `normals @ x - limits` above 0."""
+    """A Gaussian in the chart at `origin`, whose log falls by as much as a point is beyond the `walls`."""
 
     origin: Floats
     log_scale: float
     mean: Floats
     covariance: Floats
-    normals: Floats
-    limits: Floats
+    centre: Floats
+    whitening: Floats  # the walls are given for `whitening @ (offsets - centre)`
+    walls: Floats
 
     def log_density(self, offsets: Floats, floor: Floats) -> Floats:
         """At `offsets` (dimension, n), with the variances `floor` added."""
         covariance = self.covariance + np.diag(floor)
         inside = gaussians.log_density(offsets, np.array([self.log_scale]), self.mean[None], covariance[None], False)
-        return inside - beyond_walls(offsets, self.normals, self.limits)
+        return inside - beyond_walls(np.einsum("ad,dn->an", self.whitening, offsets - self.centre[:, None]), self.walls)
 
 
 def fit_walls(mode: Patch, basis: Floats, white: Singles, weights: Floats, rival: float) -> WalledMode | None:
@@ -49,9 +50,9 @@ def fit_walls(mode: Patch, basis: Floats, white: Singles, weights: Floats, rival
         return None
     # A hull leaves out about as much mass as its corners hold, so the walls are that soft.
     softness = corners / (axes * effective)
-    normals, limits = normals[sharp] / softness, limits[sharp] / softness
+    walls = np.column_stack([normals, np.zeros((len(limits), MOST_AXES - axes)), limits])[sharp] / softness
     probes = np.ascontiguousarray(_PROBE_SIGMA * even_normal(axes)[:_PROBES].T)
-    log_volumes = 0.5 * np.einsum("an,an->n", probes, probes) / _PROBE_SIGMA**2 - beyond_walls(probes, normals, limits)
+    log_volumes = 0.5 * np.einsum("an,an->n", probes, probes) / _PROBE_SIGMA**2 - beyond_walls(probes, walls)
     log_volumes += axes * np.log(_PROBE_SIGMA * np.sqrt(2 * np.pi)) - np.log(_PROBES)
     pull, precision = fit_log_quadratic(probes, log_volumes)
     if not np.isfinite(precision).all():
@@ -65,14 +66,14 @@ def fit_walls(mode: Patch, basis: Floats, white: Singles, weights: Floats, rival
     gain = np.einsum("n,n", weights, at_particles) - log_total + 0.5 * axes * np.log(2 * np.pi * np.e)
     if not gain * effective - _CORNER_PRICE * corners > rival:
         return None
-    normals = normals @ _whitening(basis)
     return WalledMode(
         mode.origin,
         float(np.log(mode.mass) - log_total),
         mode.mean + basis @ mean,
         basis @ covariance @ basis.T,
-        normals,
-        limits + normals @ mode.mean,
+        mode.mean,
+        _whitening(basis),
+        walls,
     )
 
 

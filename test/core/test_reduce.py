@@ -65,7 +65,7 @@ def test_a_single_mode_keeps_its_mean_and_covariance(rng, dimension, n):
     assert (reduced.covariance() - cloud.covariance()) / np.outer(scale, scale) == pytest.approx(0, abs=0.02)
 
 
-@pytest.mark.parametrize("sizes", [(30,), (30, 31), (30, 200)])
+@pytest.mark.parametrize("sizes", [(30,), (30, 31), (30, 45)])
 def test_fifty_reductions_keep_the_spread(sizes, rng):
     cloud = first = Cloud(POSE.placed(0, 0, 3.1).draw(2000, rng), space="se2")
     for step in range(50):

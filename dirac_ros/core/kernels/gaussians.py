@@ -85,6 +85,25 @@ def _add_heading(terms: Floats, row: int, z: Floats, size: int, period: float) -
 
 
 @kernel
+def log_weighted_sum(logs: Floats, factors: Floats) -> Floats:
+    """log(factors @ exp(logs)) for `logs` (terms, n)."""
+    terms, count = logs.shape
+    top, total = np.empty(count), np.zeros(count, np.float32)
+    for i in range(count):
+        top[i] = logs[0, i]
+    for t in range(1, terms):
+        for i in range(count):
+            top[i] = logs[t, i] if logs[t, i] > top[i] else top[i]
+    for t in range(terms):
+        factor = np.float32(factors[t])
+        for i in range(count):
+            total[i] += factor * fast_exp(np.float32(logs[t, i] - top[i]))
+    for i in range(count):
+        top[i] += fast_log(total[i])
+    return top
+
+
+@kernel
 def pair_overlaps(
     means: Floats, covariances: Floats, other_means: Floats, other_covariances: Floats, circular: bool
 ) -> tuple[Floats, Floats]:

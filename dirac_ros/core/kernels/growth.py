@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Singles
-from .jit import kernel
+from .jit import inline, kernel
 from .primitives import cholesky, fast_exp, fast_log, invert_lower
 
 _VARIANCE_FLOOR = 1e-7  # of the parent's variance
@@ -196,24 +196,57 @@ def _unwhiten(mean: Floats, covariance: Floats, centre: Floats, factor: Floats, 
 @kernel
 def _maximise(white: Singles, shares: Singles, used: int, masses: Floats, means: Floats, covariances: Floats) -> None:
     """The M step: each component's moments from its `shares` of the particles."""
-    axes, size = white.shape
+    axes = len(white)
     for k in range(used):
-        mass = np.float32(1e-9)
-        for i in range(size):
-            mass += shares[k, i]
-        masses[k] = mass
+        if axes == 3:
+            masses[k] = _moments_in_three(white, shares, k, means, covariances)
+        else:
+            masses[k] = _moments(white, shares, k, means, covariances)
         for a in range(axes):
-            total = np.float32(0)
+            # The last term stops a component from collapsing onto a few particles.
+            shortage = max(0.0, 1 - masses[k] / (axes + 2))
+            covariances[k, a, a] += _VARIANCE_FLOOR + 1e-5 * covariances[k, a, a] + 0.01 * shortage
+
+
+@inline
+def _moments(white: Singles, shares: Singles, k: int, means: Floats, covariances: Floats) -> float:
+    axes, size = white.shape
+    mass = np.float32(1e-9)
+    for i in range(size):
+        mass += shares[k, i]
+    for a in range(axes):
+        total = np.float32(0)
+        for i in range(size):
+            total += shares[k, i] * white[a, i]
+        means[k, a] = total / mass
+        for b in range(a + 1):
+            total, mean_a, mean_b = np.float32(0), np.float32(means[k, a]), np.float32(means[k, b])
             for i in range(size):
-                total += shares[k, i] * white[a, i]
-            means[k, a] = total / mass
-            for b in range(a + 1):
-                total, mean_a, mean_b = np.float32(0), np.float32(means[k, a]), np.float32(means[k, b])
-                for i in range(size):
-                    total += shares[k, i] * (white[a, i] - mean_a) * (white[b, i] - mean_b)
-                covariances[k, a, b] = covariances[k, b, a] = total / mass
-            # The second term stops a component from collapsing onto a few particles.
-            covariances[k, a, a] += _VARIANCE_FLOOR + covariances[k, a, a] * 1e-5 + max(0.0, 1 - mass / (axes + 2)) * 0.01
+                total += shares[k, i] * (white[a, i] - mean_a) * (white[b, i] - mean_b)
+            covariances[k, a, b] = covariances[k, b, a] = total / mass
+    return float(mass)
+
+
+@inline
+def _moments_in_three(white: Singles, shares: Singles, k: int, means: Floats, covariances: Floats) -> float:
+    """`_moments` in two passes instead of ten, for planar poses."""
+    mass = mean_x = mean_y = mean_z = xx = xy = xz = yy = yz = zz = np.float32(0)
+    for i in range(white.shape[1]):
+        share = shares[k, i]
+        mass += share
+        mean_x, mean_y, mean_z = mean_x + share * white[0, i], mean_y + share * white[1, i], mean_z + share * white[2, i]
+    mass += np.float32(1e-9)
+    mean_x, mean_y, mean_z = mean_x / mass, mean_y / mass, mean_z / mass
+    for i in range(white.shape[1]):
+        share, x, y, z = shares[k, i], white[0, i] - mean_x, white[1, i] - mean_y, white[2, i] - mean_z
+        xx, xy, xz = xx + share * x * x, xy + share * x * y, xz + share * x * z
+        yy, yz, zz = yy + share * y * y, yz + share * y * z, zz + share * z * z
+    means[k, 0], means[k, 1], means[k, 2] = mean_x, mean_y, mean_z
+    covariances[k, 0, 0], covariances[k, 1, 1], covariances[k, 2, 2] = xx / mass, yy / mass, zz / mass
+    covariances[k, 0, 1] = covariances[k, 1, 0] = xy / mass
+    covariances[k, 0, 2] = covariances[k, 2, 0] = xz / mass
+    covariances[k, 1, 2] = covariances[k, 2, 1] = yz / mass
+    return float(mass)
 
 
 @kernel
@@ -230,22 +263,10 @@ def _expect(white: Singles, counts: Singles, used: int, masses: Floats, means: F
     for k in range(used):
         height = np.float32(math.log(masses[k] / everything) - cholesky(covariances[k], factor))
         invert_lower(factor, inverse)
-        for i in range(size):
-            shares[k, i] = height
-        for a in range(axes):
-            offset = 0.0
-            for b in range(a + 1):
-                offset -= inverse[a, b] * means[k, b]
-            for i in range(size):
-                work[0, i] = offset
-            for b in range(a):
-                gain = np.float32(inverse[a, b])
-                for i in range(size):
-                    work[0, i] += gain * white[b, i]
-            gain = np.float32(inverse[a, a])
-            for i in range(size):
-                z = work[0, i] + gain * white[a, i]
-                shares[k, i] -= np.float32(0.5) * z * z
+        if axes == 3:
+            _log_terms_in_three(white, height, means, inverse, k, shares)
+        else:
+            _log_terms(white, height, means, inverse, k, shares, work)
         for i in range(size):
             work[1, i] = shares[k, i] if shares[k, i] > work[1, i] else work[1, i]
     for k in range(used):
@@ -260,3 +281,31 @@ def _expect(white: Singles, counts: Singles, used: int, masses: Floats, means: F
         for i in range(size):
             shares[k, i] *= work[2, i]
     return float(likelihood)
+
+
+@inline
+def _log_terms(white: Singles, height: np.float32, means: Floats, inverse: Floats, k: int, terms: Singles, work: Singles) -> None:
+    axes, size = white.shape
+    for i in range(size):
+        terms[k, i] = height
+    for a in range(axes):
+        for i in range(size):
+            work[0, i] = 0
+        for b in range(a + 1):
+            gain, centre = np.float32(inverse[a, b]), np.float32(means[k, b])
+            for i in range(size):
+                work[0, i] += gain * (white[b, i] - centre)
+        for i in range(size):
+            terms[k, i] -= np.float32(0.5) * work[0, i] * work[0, i]
+
+
+@inline
+def _log_terms_in_three(white: Singles, height: np.float32, means: Floats, inverse: Floats, k: int, terms: Singles) -> None:
+    """`_log_terms` in one pass, for planar poses."""
+    mean_x, mean_y, mean_z = np.float32(means[k, 0]), np.float32(means[k, 1]), np.float32(means[k, 2])
+    xx, yx, yy = np.float32(inverse[0, 0]), np.float32(inverse[1, 0]), np.float32(inverse[1, 1])
+    zx, zy, zz = np.float32(inverse[2, 0]), np.float32(inverse[2, 1]), np.float32(inverse[2, 2])
+    for i in range(white.shape[1]):
+        x, y, z = white[0, i] - mean_x, white[1, i] - mean_y, white[2, i] - mean_z
+        u, v, w = xx * x, yx * x + yy * y, zx * x + zy * y + zz * z
+        terms[k, i] = height - np.float32(0.5) * (u * u + v * v + w * w)

@@ -45,31 +45,18 @@ def neighbourhoods(particles: Singles, queries: Singles, k: int) -> Floats:
     """(queries, k, 3): particles that lie together and near each query."""
     wanted = queries.shape[1]
     neighbours = nearest(particles, queries, k)
-    # In a hole all neighbours are about equally far, on every side. Use the nearest one's neighbours there.
-    in_hole, holes = np.empty(wanted, np.intp), 0
-    for q in range(wanted):
-        closest = _square(particles, neighbours[q, 0], queries, q)
-        if closest > 0.36 * _square(particles, neighbours[q, k - 1], queries, q):
-            in_hole[holes] = q
-            holes += 1
-    if holes:
-        anchors = np.empty((3, holes), np.float32)
-        for h in range(holes):
-            for a in range(3):
-                anchors[a, h] = particles[a, neighbours[in_hole[h], 0]]
-        around = nearest(particles, anchors, k)
-        for h in range(holes):
-            for j in range(k):
-                neighbours[in_hole[h], j] = around[h, j]
-    # In a thin tail the neighbours reach round bends, so those that are unusually far hardly count.
     usual = 0.0
     for q in range(wanted):
         usual += _square(particles, neighbours[q, k - 1], particles, neighbours[q, 0]) ** 0.5 / wanted
     corners = np.empty((wanted, k, 3))
     for q in range(wanted):
         centre = neighbours[q, 0]
+        # In a hole all neighbours are about equally far, on every side.
+        in_hole = _square(particles, centre, queries, q) > 0.3 * _square(particles, neighbours[q, k - 1], queries, q)
         for j in range(k):
-            reach = 1.0 if _square(particles, neighbours[q, j], particles, centre) < (3 * usual) ** 2 else 0.05
+            # In a thin tail they reach round bends. Either way the hull shrinks towards the nearest particle.
+            far = _square(particles, neighbours[q, j], particles, centre) > (3 * usual) ** 2
+            reach = 0.05 if in_hole or far else 1.0
             for a in range(3):
                 corners[q, j, a] = particles[a, centre] + reach * (particles[a, neighbours[q, j]] - particles[a, centre])
     return corners

@@ -12,21 +12,25 @@ _CHUNK = 512
 
 
 @kernel
-def beyond_walls(offsets: Floats, normals: Floats, limits: Floats) -> Floats:
-    """The most that each of `offsets` (axes, n) passes any wall by; 0 inside them all."""
-    axes, count = offsets.shape
-    beyond, along, worst = np.empty(count), np.empty(_CHUNK), np.empty(_CHUNK)
+def beyond_walls(white: Floats, walls: Floats) -> Floats:
+    """The most that each of `white` (up to 3 axes, n) passes any wall by; 0 inside them all.
+
+    A row of `walls` is a normal of three entries and the limit along it.
+    """
+    axes, count = white.shape
+    beyond, block, worst = np.empty(count), np.zeros((3, _CHUNK), np.float32), np.empty(_CHUNK, np.float32)
     for first in range(0, count, _CHUNK):
         size = min(_CHUNK, count - first)
-        worst[:] = 0
-        for wall in range(len(limits)):
-            along[:] = -limits[wall]
-            for a in range(axes):
-                gain = normals[wall, a]
-                for i in range(size):
-                    along[i] += gain * offsets[a, np.uint64(first + i)]
+        for a in range(axes):
             for i in range(size):
-                worst[i] = along[i] if along[i] > worst[i] else worst[i]
+                block[a, i] = min(max(white[a, np.uint64(first + i)], -1e20), 1e20)
+        for i in range(size):
+            worst[i] = 0
+        for w in range(len(walls)):
+            x, y, z, limit = np.float32(walls[w, 0]), np.float32(walls[w, 1]), np.float32(walls[w, 2]), np.float32(walls[w, 3])
+            for i in range(size):
+                along = x * block[0, i] + y * block[1, i] + z * block[2, i] - limit
+                worst[i] = along if along > worst[i] else worst[i]
         for i in range(size):
             beyond[np.uint64(first + i)] = worst[i]
     return beyond
@@ -58,7 +62,9 @@ def fit_log_quadratic(probes: Floats, log_volumes: Floats) -> tuple[Floats, Floa
             gain = coefficients[s]
             for i in range(count):
                 mass[i] += gain * features[s, i]
-        top, total = mass.max(), 0.0
+        top, total = -np.inf, 0.0
+        for i in range(count):
+            top = max(top, mass[i])
         for i in range(count):
             mass[i] = fast_exp(np.float32(mass[i] - top))
             total += mass[i]

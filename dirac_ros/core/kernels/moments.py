@@ -1,45 +1,11 @@
-"""Passes over a cloud's rows: merging copies, moments and changes of coordinates."""
+"""Moments of particles laid out as (axes, particles), and whitening by them."""
 
 import math
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Singles
+from ..arrays import Floats, Singles
 from .jit import kernel
-
-
-@kernel
-def gather_merged(points: Floats, weights: Floats, order: Indices) -> tuple[Floats, Floats, bool]:
-    """Take the rows in `order`, joining equal neighbours and leaving out zero weights.
-
-    The flag says that the result could depend on how `order` broke ties in the first column.
-    """
-    columns = points.shape[1]
-    merged, mass = np.empty((len(order), columns)), np.empty(len(order))
-    # A pass of its own, so that the scattered reads overlap.
-    for i in range(len(order)):
-        mass[i] = weights[order[i]]
-        for c in range(columns):
-            merged[i, c] = points[order[i], c] + 0.0
-    count, ambiguous, last_weight = 0, False, 0.0
-    for i in range(len(order)):
-        weight = mass[i]
-        if weight == 0.0:
-            continue
-        same = count > 0 and merged[i, 0] == merged[count - 1, 0]
-        if same:
-            for c in range(1, columns):
-                same &= merged[i, c] == merged[count - 1, c]
-            ambiguous |= not same or weight != last_weight
-        if same:
-            mass[count - 1] += weight
-        else:
-            for c in range(columns):
-                merged[count, c] = merged[i, c]
-            mass[count] = weight
-            count += 1
-        last_weight = weight
-    return merged[:count], mass[:count], ambiguous
 
 
 @kernel
