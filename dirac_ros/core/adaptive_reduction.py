@@ -16,6 +16,7 @@ from .support import settle, split_heavy
 from .threads import map_in_threads
 
 _BLOCK = 1024  # output points that are placed together; keeps the cost linear in n
+_OUTLINE = 2048  # particles that are enough to outline the support
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,8 @@ def _place(block: _Block, number: int, directions: int | None, rounds: int | Non
     slicer = slicer_for(axes, directions, rounds)
     start = white.repeat(stratified_counts(white, weights, n), axis=1)
     placed = slicer.improve(start, slicer.targets(white, weights, n))
+    if len(support_weights) > max(_OUTLINE, 4 * n):
+        support, support_weights = patch.thinned(max(_OUTLINE, 4 * n))
     confined = settle(placed, support, support_weights)
     offsets = patch.to_offsets(placed)
     if confined and axes > 3:  # hulls of three axes at a time can miss an edge by a hair

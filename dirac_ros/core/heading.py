@@ -9,7 +9,7 @@ from .spaces import TURN, wrap_angle
 
 def heading_is_uniform(mode: Patch) -> bool:
     """Rayleigh's test on the first harmonics of the heading, alone and against position."""
-    if mode.space.name != "se2" or mode.factor[2, 2] < 1.2:
+    if not mode.space.circular or mode.factor[2, 2] < 1.2:
         return False
     rows, weights = mode.choice(4096)
     turn = np.exp(1j * mode.offsets[2, rows])

@@ -32,16 +32,12 @@ class Mixture:
         fields = zip(*((part.log_masses, part.means, part.covariances) for part in parts), strict=True)
         return cls(parts[0].space, parts[0].origin, *map(np.concatenate, fields))
 
-    @property
-    def circular(self) -> bool:
-        """Whether the last axis is a heading."""
-        return self.space.name == "se2"
-
     def log_density(self, points: Floats) -> Floats:
         """The log density at rows of the space's points."""
         offsets = self.space.to_chart_axes(points, self.origin)
-        in_chart = gaussians.log_density(offsets, self.log_masses, self.means, self.covariances, self.circular)
-        return in_chart - self.space.log_chart_volume(offsets)
+        in_chart = gaussians.log_density(offsets, self.log_masses, self.means, self.covariances, self.space.circular)
+        in_chart -= self.space.log_chart_volume(offsets)
+        return in_chart
 
     def draw(self, count: int) -> Floats:
         """`count` evenly spread points that follow the density."""
@@ -74,7 +70,7 @@ class Mixture:
     def overlaps(self, other: Mixture) -> tuple[Floats, Floats, Floats]:
         """For each pair of components: their log mass, and their difference's log peak and squared distance."""
         peaks, squares = gaussians.pair_overlaps(
-            self.means, self.covariances, other.means, other.covariances, self.circular
+            self.means, self.covariances, other.means, other.covariances, self.space.circular
         )
         return self.log_masses[:, None] + other.log_masses, peaks, squares
 
@@ -87,7 +83,7 @@ class Mixture:
             kept = np.sort(kept[np.argsort(-log_masses[kept], kind="stable")[:most]])
         firsts, seconds = np.divmod(kept, len(other.means))
         means, covariances = gaussians.pair_products(
-            self.means, self.covariances, other.means, other.covariances, firsts, seconds, self.circular
+            self.means, self.covariances, other.means, other.covariances, firsts, seconds, self.space.circular
         )
         return Mixture(self.space, self.origin, normalised(log_masses[kept]), means, covariances)
 

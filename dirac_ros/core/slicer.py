@@ -14,25 +14,24 @@ class Slicer:
     """Rounds take turns over small sets of directions, which converges faster than using all in each."""
 
     def __init__(self, axes: int, directions: int | None, rounds: int | None) -> None:
-        sets = 1 if axes == 1 else -(-(directions or (2 if axes == 2 else 4) * LANES) // LANES)
+        sets = 1 if axes == 1 else -(-(directions or {2: 2, 3: 3}.get(axes, 4) * LANES) // LANES)
         if axes == 2:
             grouped = unit_directions(2, sets * LANES).reshape(LANES, sets, 2).transpose(1, 0, 2)
         else:
             grouped = np.array([unit_directions(axes, LANES, variant) for variant in range(sets)])
         self._directions = grouped.astype(np.float32, order="C")
-        self._by_axis = np.ascontiguousarray(self._directions.transpose(0, 2, 1))
         self._gains = np.linalg.pinv(grouped).astype(np.float32, order="C")
-        self._steps = np.ones(1) if axes == 1 else np.linspace(2.4, 1.2, rounds or 8)
+        self._steps = np.ones(1) if axes == 1 else np.linspace(2.4, 1.4, rounds or (6 if axes <= 3 else 8))
 
     def targets(self, white: Singles, weights: Floats, n: int) -> Singles:
         """(sets, n, lanes): the means of `n` equal slices of the particles along each direction."""
-        buckets = 16384 if len(white) == 1 else min(1024, 128 + 2 * n)
+        buckets = 16384 if len(white) == 1 else min(512, 128 + 2 * n)
         return np.array([slice_means(white, weights, group, n, buckets) for group in self._directions])
 
     def improve(self, start: Singles, targets: Singles) -> Floats:
         """The points (axes, n) that the rounds reach from `start`."""
         points = start.copy()
-        sliced_rounds(points, self._by_axis, self._gains, targets, self._steps)
+        sliced_rounds(points, self._directions, self._gains, targets, self._steps)
         return points.astype(float)
 
 

@@ -1,15 +1,18 @@
 """State spaces: how their points combine, and flat coordinates (charts) round a point."""
 
 import itertools
+import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import quaternions
 from .arrays import Floats
+from .kernels.charts import seamless_heading, write_offsets
 
 TURN = 2 * np.pi
 _ROUNDING = 1e-15
+_TINY = 1e-125  # a variance below its square's rounding would underflow
 
 
 def wrap_angle(angle: ArrayLike) -> Floats:
@@ -23,6 +26,7 @@ class Space:
 
     name = "euclidean"
     columns: tuple[str, ...] | None = None
+    circular = False  # whether the last axis is a heading
 
     def dimension(self, columns: int) -> int:
         """Degrees of freedom of points with this many columns."""
@@ -49,7 +53,9 @@ class Space:
 
     def to_chart_axes(self, points: Floats, origin: Floats) -> Floats:
         """`to_chart` laid out as (dimension, n), as the kernels want it."""
-        return np.subtract(points.T, origin[:, None], order="C")
+        offsets = np.empty(points.shape[::-1])
+        write_offsets(points, origin, self.circular, offsets)
+        return offsets
 
     def change_chart(self, means: Floats, covariances: Floats, old: Floats, new: Floats) -> tuple[Floats, Floats]:
         """Gaussians given in the chart at `old`, in the chart at `new`."""
@@ -61,7 +67,7 @@ class Space:
 
     def resolution(self, origin: Floats) -> Floats:
         """For each chart axis, the spread that rounding alone can cause near `origin`."""
-        return _ROUNDING * np.abs(origin) + 1e-140
+        return _ROUNDING * (np.abs(origin) + _TINY)
 
     def mean(self, points: Floats, weights: Floats) -> Floats:
         """Weighted mean, circular for angles. The weights sum to 1."""
@@ -77,9 +83,12 @@ class SE2(Space):
 
     name = "se2"
     columns = ("x", "y", "yaw")
+    circular = True
 
     def normalise(self, points: Floats) -> None:
-        points[..., 2] = wrap_angle(points[..., 2])
+        yaw = points[..., 2]
+        if yaw.size and not np.abs(yaw).max() <= np.pi:
+            points[..., 2] = wrap_angle(yaw)
 
     def compose(self, a: Floats, b: Floats) -> Floats:
         a, b = np.asarray(a), np.asarray(b)
@@ -102,13 +111,8 @@ class SE2(Space):
         self.normalise(points)
         return points
 
-    def to_chart_axes(self, points: Floats, origin: Floats) -> Floats:
-        offsets = super().to_chart_axes(points, origin)
-        offsets[2] -= TURN * np.rint(offsets[2] / TURN)
-        return offsets
-
     def resolution(self, origin: Floats) -> Floats:
-        return super().resolution(np.array([origin[0], origin[1], TURN]))
+        return _ROUNDING * np.array([abs(origin[0]) + _TINY, abs(origin[1]) + _TINY, TURN])
 
     def mean(self, points: Floats, weights: Floats) -> Floats:
         mean = super().mean(points, weights)
@@ -118,15 +122,7 @@ class SE2(Space):
         return mean
 
     def chart_origin(self, points: Floats, weights: Floats) -> Floats:
-        origin = points[0].copy()
-        sectors = 64
-        # Sectors count from one particle, so that turning the whole cloud changes nothing.
-        sector = ((points[:, 2] - (origin[2] - TURN)) * (sectors / TURN) + 0.5).astype(np.intp) & (sectors - 1)
-        crowding = _SECTOR_CLOSENESS @ np.bincount(sector, weights, sectors)
-        opposite = (int(crowding.argmin()) + sectors // 2) % sectors
-        origin[2] += opposite * TURN / sectors
-        self.normalise(origin)
-        return origin
+        return np.array([points[0, 0], points[0, 1], math.remainder(seamless_heading(points, weights), TURN)])
 
 
 class SE3(Space):
@@ -198,8 +194,6 @@ class SE3(Space):
         return np.concatenate([points[0, :3], candidates[best]])
 
 
-_SECTOR_STEPS = np.abs((np.arange(64)[:, None] - np.arange(64) + 32) % 64 - 32)
-_SECTOR_CLOSENESS = 1 / (1.0 + _SECTOR_STEPS) ** 3
 _AXIS_BLENDS = np.array(
     [(1.0, *rest, last) for last in (0.0, 1.0) for rest in itertools.product((0, 0.4, -0.4, 1, -1), repeat=2)]
 )

@@ -12,6 +12,7 @@ _VARIANCE_FLOOR = 1e-7  # of the parent's variance
 _ROUNDS = 5  # of EM over all components, after each generation of splits
 _FIRST_SPLIT_PRICE = 5.0  # nats beyond Akaike's, so that a Gaussian stays one
 _SMALL_SAMPLE = 256
+_VECTOR = 64  # weightless padding to a multiple of this spares the loops their slow remainders
 _ONE, _TWO = np.intp(1), np.intp(2)  # Numba would compile a callee again for each literal
 
 
@@ -131,15 +132,17 @@ def _members(white: Singles, share: Singles) -> tuple[Singles, Singles]:
     total = np.float32(0)
     for i in range(size):
         total += share[i]
-    rows, found, least = np.empty(size + 1, np.uint32), 0, 1e-3 * total / size
+    rows, found, least = np.empty(size + 1, np.uint32), 0, 0.02 * total / size
     for i in range(size):
         rows[found] = i
         found += share[i] > least
-    own, counts = np.empty((axes, found), np.float32), np.empty(found, np.float32)
+    padded = (found + _VECTOR - 1) // _VECTOR * _VECTOR
+    own, counts = np.empty((axes, padded), np.float32), np.zeros(padded, np.float32)
     for i in range(found):
         counts[i] = share[rows[i]]
-        for a in range(axes):
-            own[a, i] = white[a, rows[i]]
+    for a in range(axes):
+        for i in range(padded):
+            own[a, i] = white[a, rows[min(i, found - 1)]]
     return own, counts
 
 

@@ -7,6 +7,7 @@ from .jit import inline, kernel
 from .primitives import LANES, sort_columns
 
 MOST_NEIGHBOURS = 32
+Indexed = tuple[np.float32, np.float32, np.float32, np.int32]
 
 
 @kernel
@@ -20,24 +21,48 @@ def nearest(particles: Singles, queries: Singles, k: int) -> Indices:
     while 1 << index_bits < count:
         index_bits += 1
     index_mask = np.int32((1 << index_bits) - 1)
-    best = np.full((MOST_NEIGHBOURS, wanted + LANES), 0x7FFFFFFF, np.int32)
-    for j in range(count):
-        x, y, z, row, index = particles[0, j], particles[1, j], particles[2, j], j % MOST_NEIGHBOURS, np.int32(j)
+    # Whole vectors of queries, and four particles to each pass over them, keep the loop at full speed.
+    padded = (wanted + 63) // 64 * 64
+    places, best = np.zeros((3, padded), np.float32), np.empty((MOST_NEIGHBOURS, padded), np.int32)
+    for a in range(3):
         for q in range(wanted):
-            dx, dy, dz = queries[0, q] - x, queries[1, q] - y, queries[2, q] - z
-            # The bits of a positive float sort as the float does, and the low ones can carry the index.
-            key = np.int32((np.float32(dx * dx + dy * dy + dz * dz).view(np.int32) & ~index_mask) | index)
-            best[row, q] = min(best[row, q], key)
+            places[a, q] = queries[a, q]
+    for row in range(MOST_NEIGHBOURS):
+        for q in range(padded):
+            best[row, q] = 0x7FFFFFFF
+        for j in range(row, count, 4 * MOST_NEIGHBOURS):
+            first, second = _particle(particles, j, 0), _particle(particles, j, 1)
+            third, fourth = _particle(particles, j, 2), _particle(particles, j, 3)
+            for q in range(padded):
+                place = places[0, q], places[1, q], places[2, q]
+                one = min(_key(first, place, index_mask), _key(second, place, index_mask))
+                other = min(_key(third, place, index_mask), _key(fourth, place, index_mask))
+                best[row, q] = min(best[row, q], min(one, other))
     found, keys = np.empty((wanted, k), np.intp), np.empty((MOST_NEIGHBOURS, LANES), np.int32)
-    for first in range(0, wanted, LANES):
+    for start in range(0, wanted, LANES):
         for row in range(MOST_NEIGHBOURS):
             for lane in range(LANES):
-                keys[row, lane] = best[row, first + lane]
+                keys[row, lane] = best[row, start + lane]
         sort_columns(keys)
-        for lane in range(min(LANES, wanted - first)):
+        for lane in range(min(LANES, wanted - start)):
             for row in range(k):
-                found[first + lane, row] = keys[row, lane] & index_mask
+                found[start + lane, row] = keys[row, lane] & index_mask
     return found
+
+
+@inline
+def _particle(particles: Singles, j: int, ahead: int) -> Indexed:
+    """The particle `ahead` places after `j` in its index class, or `j` again past the end."""
+    later = j + ahead * MOST_NEIGHBOURS
+    chosen = later if later < particles.shape[1] else j
+    return particles[0, chosen], particles[1, chosen], particles[2, chosen], np.int32(chosen)
+
+
+@inline
+def _key(particle: Indexed, place: tuple[np.float32, ...], index_mask: np.int32) -> np.int32:
+    x, y, z = particle[0] - place[0], particle[1] - place[1], particle[2] - place[2]
+    # The bits of a positive float sort as the float does, and the low ones can carry the index.
+    return np.int32((np.float32(x * x + y * y + z * z).view(np.int32) & ~index_mask) | particle[3])
 
 
 @kernel
@@ -47,18 +72,19 @@ def neighbourhoods(particles: Singles, queries: Singles, k: int) -> Floats:
     neighbours = nearest(particles, queries, k)
     usual = 0.0
     for q in range(wanted):
-        usual += _square(particles, neighbours[q, k - 1], particles, neighbours[q, 0]) ** 0.5 / wanted
+        usual += np.sqrt(_square(particles, neighbours[q, k - 1], particles, neighbours[q, 0])) / wanted
     corners = np.empty((wanted, k, 3))
     for q in range(wanted):
         centre = neighbours[q, 0]
         # In a hole all neighbours are about equally far, on every side.
         in_hole = _square(particles, centre, queries, q) > 0.3 * _square(particles, neighbours[q, k - 1], queries, q)
+        x, y, z = particles[0, centre], particles[1, centre], particles[2, centre]
         for j in range(k):
+            other = np.uint64(neighbours[q, j])
+            dx, dy, dz = particles[0, other] - x, particles[1, other] - y, particles[2, other] - z
             # In a thin tail they reach round bends. Either way the hull shrinks towards the nearest particle.
-            far = _square(particles, neighbours[q, j], particles, centre) > (3 * usual) ** 2
-            reach = 0.05 if in_hole or far else 1.0
-            for a in range(3):
-                corners[q, j, a] = particles[a, centre] + reach * (particles[a, neighbours[q, j]] - particles[a, centre])
+            reach = 0.05 if in_hole or dx * dx + dy * dy + dz * dz > 9 * usual * usual else 1.0
+            corners[q, j, 0], corners[q, j, 1], corners[q, j, 2] = x + reach * dx, y + reach * dy, z + reach * dz
     return corners
 
 

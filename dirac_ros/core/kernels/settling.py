@@ -18,17 +18,25 @@ def confine(points: Floats, corners: Floats, covariance: bool) -> None:
 
     A point that had to move stays there, and the others shift to keep mean 0 and, if asked, unit covariance.
     """
-    n = points.shape[1]
-    free = np.empty(n, np.bool_)
+    axes, n = points.shape
+    free, checked, depth = np.empty(n, np.bool_), np.zeros((axes, n)), np.zeros(n)
     for i in range(n):
         free[i] = True
     for attempt in range(_ATTEMPTS):
         moved = False
         for i in range(n):
-            if free[i]:
-                for group in range(len(corners)):
-                    if _pull_into_hull(points, i, 3 * group, corners, group):
-                        free[i], moved = False, True
+            travel = 0.0
+            for a in range(axes):
+                travel += (points[a, i] - checked[a, i]) ** 2
+            if not free[i] or travel < depth[i]:
+                continue
+            depth[i] = np.inf
+            for group in range(len(corners)):
+                depth[i] = min(depth[i], _pull_into_hull(points, i, 3 * group, corners, group))
+            for a in range(axes):
+                checked[a, i] = points[a, i]
+            if depth[i] < 0:
+                free[i], moved = False, True
         if not moved or attempt == _ATTEMPTS - 1:
             break
         match_moments(points, free, covariance, 0.25)
@@ -103,8 +111,11 @@ def _add(a: Vector, scale: float, b: Vector) -> Vector:
 
 
 @kernel
-def _pull_into_hull(points: Floats, i: int, first: int, corners: Floats, group: int) -> bool:
-    """Move three axes of point `i` into the hull of its corners, by Gilbert, Johnson and Keerthi's search."""
+def _pull_into_hull(points: Floats, i: int, first: int, corners: Floats, group: int) -> float:
+    """Move three axes of point `i` into the hull of its corners, by Gilbert, Johnson and Keerthi's search.
+
+    Returns -1 if it moved, and otherwise the square of a distance that it could move and still be inside.
+    """
     axes, k = min(3, len(points) - first), corners.shape[2]
     here = (points[first, i], points[first + 1, i] if axes > 1 else 0.0, points[first + 2, i] if axes > 2 else 0.0)
     # The search keeps up to three corners (a, b, c; repeats allowed) and their hull's closest point.
@@ -117,7 +128,7 @@ def _pull_into_hull(points: Floats, i: int, first: int, corners: Floats, group: 
     for _ in range(12):
         gap = _dot(closest, closest)
         if gap <= close_enough:
-            return False
+            return 0.0
         best, lowest = 0, np.inf
         for j in range(k):
             reach = _dot(closest, (corners[group, i, j, 0], corners[group, i, j, 1], corners[group, i, j, 2]))
@@ -129,7 +140,7 @@ def _pull_into_hull(points: Floats, i: int, first: int, corners: Floats, group: 
         volume = _dot(ab, c)
         solid = volume * volume > 1e-18 * _dot(ab, ab) * _dot(c, c) and _dot(ab, ab) > 1e-18 * gap * gap
         if solid and max(volume * _dot(ab, new), volume * _dot(bc, new), volume * _dot(ca, new)) < 0:
-            return False
+            return min(_square_to_plane(a, b, c), _square_to_plane(new, a, b), _square_to_plane(new, b, c), _square_to_plane(new, c, a))
         face, other_face, last_face = _closest_on(new, a, b), _closest_on(new, b, c), _closest_on(new, c, a)
         keep = (a, b)
         if _dot(other_face, other_face) < _dot(face, face):
@@ -144,7 +155,13 @@ def _pull_into_hull(points: Floats, i: int, first: int, corners: Floats, group: 
         for j in range(k):
             centre += corners[group, i, j, axis] / k
         points[first + axis, i] = (1 - inwards) * (here[axis] + closest[axis]) + inwards * centre
-    return True
+    return -1.0
+
+
+@kernel
+def _square_to_plane(a: Vector, b: Vector, c: Vector) -> float:
+    normal = _cross(_add(b, -1.0, a), _add(c, -1.0, a))
+    return _dot(normal, a) ** 2 / (_dot(normal, normal) + 1e-300)
 
 
 @kernel

@@ -59,13 +59,13 @@ def slice_means(white: Singles, weights: Floats, directions: Singles, n: int, bu
 def sliced_rounds(points: Singles, directions: Singles, gains: Singles, targets: Singles, steps: Floats) -> None:
     """Move `points` (axes, n) towards the slice means that their ranks give them.
 
-    `directions` and their pseudo-inverse `gains` are (sets, axes, LANES), and `targets` is (sets, n, LANES).
+    `directions` is (sets, LANES, axes), `gains` its pseudo-inverses, and `targets` is (sets, n, LANES).
     Each of `steps` is one round on the next set; a step of 1 is the least-squares solution.
     """
     axes, n = points.shape
     sets = len(directions)
-    keys = np.empty((n, LANES), np.int32)
-    along, goal = np.empty((n, LANES), np.float32), np.empty((n, LANES), np.float32)
+    keys, lane_keys = np.empty((n, LANES), np.int32), np.empty((LANES, n), np.int32)
+    along, goal = np.empty((LANES, n), np.float32), np.empty((LANES, n), np.float32)
     index_bits = 1
     while 1 << index_bits < n:
         index_bits += 1
@@ -77,24 +77,25 @@ def sliced_rounds(points: Singles, directions: Singles, gains: Singles, targets:
             low, high = value_range(points[a])
             reach += max(-low, high)
         scale = np.float32(2.0**30) / reach
+        for v in range(LANES):
+            for i in range(n):
+                along[v, i] = 0
+            for a in range(axes):
+                gain = directions[s, v, a]
+                for i in range(n):
+                    along[v, i] += gain * points[a, i]
+            # The low bits of a key carry the point's index through the sort.
+            for i in range(n):
+                lane_keys[v, i] = (np.int32(along[v, i] * scale) & ~index_mask) | np.int32(i)
         for i in range(n):
             for v in range(LANES):
-                along[i, v] = 0
-            for a in range(axes):
-                coordinate = points[a, i]
-                for v in range(LANES):
-                    along[i, v] += coordinate * directions[s, a, v]
-            # The low bits of a key carry the point's index through the sort.
-            for v in range(LANES):
-                keys[i, v] = (np.int32(along[i, v] * scale) & ~index_mask) | np.int32(i)
+                keys[i, v] = lane_keys[v, i]
         sort_columns(keys)
         for rank in range(n):
             for v in range(LANES):
-                goal[np.uint32(keys[rank, v] & index_mask), v] = targets[s, rank, v]
-        step = np.float32(steps[turn])
-        for i in range(n):
-            for a in range(axes):
-                move = np.float32(0)
-                for v in range(LANES):
-                    move += gains[s, a, v] * (goal[i, v] - along[i, v])
-                points[a, i] += step * move
+                goal[v, np.uint32(keys[rank, v] & index_mask)] = targets[s, rank, v]
+        for a in range(axes):
+            for v in range(LANES):
+                gain = np.float32(steps[turn]) * gains[s, a, v]
+                for i in range(n):
+                    points[a, i] += gain * (goal[v, i] - along[v, i])
