@@ -14,7 +14,7 @@ from .kernels.gaussians import log_weighted_sum
 from .mixture import Mixture
 from .patch import Patch
 
-_PROPOSAL_COMPONENTS = 40
+_PROPOSAL_COMPONENTS = 32
 _LEAST_EXPONENT = 1e-3
 _ENOUGH = 3000  # effective samples; new points make up what the inputs' own particles lack
 
@@ -54,7 +54,7 @@ def direct_posterior(particles: Sequence[Patch], densities: Sequence[Density], e
     weights = _weights(counts, target - supply)
     effective = 1 / float(np.einsum("n,n", weights, weights))
     missing = int(enough - effective)
-    if missing <= 0:
+    if missing < enough / 4:
         return Posterior(points, weights, effective)
 
     proposal = _proposal(densities, exponents)

@@ -11,11 +11,12 @@ from .heading import heading_is_uniform, spread_headings
 from .kernels.stratify import stratified_counts
 from .modes import split_modes
 from .patch import Patch
-from .slicer import slicer_for
+from .slicer import Slicer, slicer_for
 from .support import settle, split_heavy
 from .threads import map_in_threads
 
 _BLOCK = 1024  # output points that are placed together; keeps the cost linear in n
+_FEW = 256
 _OUTLINE = 2048  # particles that are enough to outline the support
 
 
@@ -34,7 +35,7 @@ def adaptive_reduction(whole: Patch, n: int, directions: int | None = None, roun
     def place(number: int) -> Floats:
         block = blocks[number]
         if len(block.patch.white):
-            return _place(block, number, directions, rounds)
+            return _place(block, number, slicer_for(len(block.patch.white), n <= _FEW, directions, rounds))
         # One particle alone has no spread to share among its copies, so it borrows a trace of the cloud's.
         jitter = even_uniform(block.n, len(whole.white), number * _BLOCK)
         offsets = 1e-4 * (jitter - jitter.mean(axis=0)) @ whole.basis.T
@@ -65,12 +66,11 @@ def _blocks(patch: Patch, n: int, level: int = 0) -> list[_Block]:
     return _blocks(halves[0], lower_n, level + 1) + _blocks(halves[1], n - lower_n, level + 1)
 
 
-def _place(block: _Block, number: int, directions: int | None, rounds: int | None) -> Floats:
+def _place(block: _Block, number: int, slicer: Slicer) -> Floats:
     patch, n = block.patch, block.n
     axes = len(patch.white)
     support, support_weights = patch.thinned(max(4096, 8 * n))
     white, weights = split_heavy(support, support_weights, n, 2 * number * _BLOCK)
-    slicer = slicer_for(axes, directions, rounds)
     start = white.repeat(stratified_counts(white, weights, n), axis=1)
     placed = slicer.improve(start, slicer.targets(white, weights, n))
     if len(support_weights) > max(_OUTLINE, 4 * n):

@@ -27,7 +27,7 @@ def barycenter(clouds: Sequence[Patch], shares: Floats, n: int) -> Floats:
     basis = factor[:, factor.diagonal() > 0]
     if basis.size:
         whites = [(whiten(chart, mean, factor), weights) for (chart, weights), mean in zip(charts, means, strict=True)]
-        slicer = slicer_for(basis.shape[1], None, _ROUNDS)
+        slicer = slicer_for(basis.shape[1], True, rounds=_ROUNDS)
         targets = np.einsum("k,k...->...", shares, [slicer.targets(*white, n) for white in whites])
         # The widest cloud's points are the most distinct start.
         white, weights = max(whites, key=lambda pair: round(float(np.einsum("an,an,n", pair[0], pair[0], pair[1])), 4))

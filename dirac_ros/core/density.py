@@ -35,7 +35,7 @@ class Density:
 
     def widened(self, floor: Floats) -> Density:
         """With the variances `floor` added along the axes."""
-        return replace(self, mixture=self.mixture.widened(floor), floor=self.floor + floor)
+        return Density(self.mixture.widened(floor), self.walled, self.unwalled_log_masses, self.floor + floor)
 
     def log_density(self, points: Floats) -> Floats:
         """The log density at rows of the space's points."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -29,6 +29,8 @@ class Mixture:
     @classmethod
     def joined(cls, parts: Sequence[Mixture]) -> Mixture:
         """The components of all `parts`, which share one chart."""
+        if len(parts) == 1:
+            return parts[0]
         fields = zip(*((part.log_masses, part.means, part.covariances) for part in parts), strict=True)
         return cls(parts[0].space, parts[0].origin, *map(np.concatenate, fields))
 
@@ -54,7 +56,7 @@ class Mixture:
 
     def widened(self, variances: Floats) -> Mixture:
         """With `variances` added along the chart's axes."""
-        return replace(self, covariances=self.covariances + np.diag(variances))
+        return Mixture(self.space, self.origin, self.log_masses, self.means, self.covariances + np.diag(variances))
 
     def power(self, exponent: float) -> Mixture:
         """The density raised to `exponent`, as far as the components do not overlap."""

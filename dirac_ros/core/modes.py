@@ -60,11 +60,11 @@ def split_modes(whole: Patch, depth: float = VALLEY_DEPTH) -> list[Patch]:
 def _cut_directions(patch: Patch) -> Floats:
     """The space's own axes first: rooms lie apart in position, and mirrored poses in heading."""
     basis = patch.basis
-    own_axes = basis / np.maximum(np.abs(basis).max(axis=1, keepdims=True), 1e-300)
     axes = basis.shape[1]
     if axes <= 3:
-        return np.concatenate([own_axes, _fixed_directions(axes)])
+        return np.concatenate([basis, _fixed_directions(axes)])
     # With many axes, fixed directions miss the gap. Axes that rise and fall together point across it.
+    own_axes = basis / np.maximum(np.abs(basis).max(axis=1, keepdims=True), 1e-300)
     together = np.linalg.svd(own_axes, full_matrices=False)[2][:3]
     return np.concatenate([own_axes, together, _fixed_directions(axes)])
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Flags, Floats, Indices, Singles
-from .kernels.moments import moments, semidefinite_factor, whiten
+from .kernels.moments import describe
 from .kernels.stratify import stratified_counts
 from .spaces import Space
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Patch:
     """Particles with `offsets = mean + basis @ white` in the chart at `origin`."""
 
@@ -30,14 +30,10 @@ class Patch:
     @classmethod
     def of(cls, space: Space, points: Floats, masses: Floats) -> Patch:
         """Whiten `points`, whose `masses` are their weights in the whole cloud."""
-        mass = float(masses.sum())
-        weights = masses / mass
-        origin = space.chart_origin(points, weights)
-        offsets = space.to_chart_axes(points, origin)
-        mean, covariance = moments(offsets, weights)
-        factor = semidefinite_factor(covariance, space.resolution(origin))
-        effective = 1 / float(np.einsum("n,n", weights, weights))
-        return cls(space, points, weights, mass, effective, origin, offsets, mean, factor, whiten(offsets, mean, factor))
+        origin = space.chart_origin(points, masses)
+        offsets, weights = space.to_chart_axes(points, origin), np.empty(len(masses))
+        mass, effective, mean, factor, white = describe(offsets, masses, space.resolution(origin), weights)
+        return cls(space, points, weights, mass, effective, origin, offsets, mean, factor, white)
 
     @property
     def basis(self) -> Floats:
@@ -46,9 +42,9 @@ class Patch:
             return self.factor
         return np.ascontiguousarray(self.factor[:, self.factor.diagonal() > 0])
 
-    def part(self, chosen: Indices | Flags) -> Patch:
+    def part(self, chosen: Flags) -> Patch:
         """Some of the particles, whitened anew."""
-        rows = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        rows = chosen.nonzero()[0]
         return Patch.of(self.space, self.points.take(rows, axis=0), self.weights.take(rows) * self.mass)
 
     def choice(self, limit: int) -> tuple[Indices | slice, Floats]:
@@ -56,7 +52,7 @@ class Patch:
         if len(self.weights) <= limit and self.weights.min() * self.effective > 0.01:
             return slice(None), self.weights
         counts = stratified_counts(self.white, self.weights, limit)
-        rows = np.flatnonzero(counts)
+        rows = (counts > 0).nonzero()[0]
         return rows, counts[rows] / limit
 
     def thinned(self, limit: int) -> tuple[Singles, Floats]:

@@ -13,15 +13,15 @@ from .kernels.slicing import slice_means, sliced_rounds
 class Slicer:
     """Rounds take turns over small sets of directions, which converges faster than using all in each."""
 
-    def __init__(self, axes: int, directions: int | None, rounds: int | None) -> None:
-        sets = 1 if axes == 1 else -(-(directions or {2: 2, 3: 3}.get(axes, 4) * LANES) // LANES)
+    def __init__(self, axes: int, directions: int, rounds: int) -> None:
+        sets = 1 if axes == 1 else -(-directions // LANES)
         if axes == 2:
             grouped = unit_directions(2, sets * LANES).reshape(LANES, sets, 2).transpose(1, 0, 2)
         else:
             grouped = np.array([unit_directions(axes, LANES, variant) for variant in range(sets)])
         self._directions = grouped.astype(np.float32, order="C")
         self._gains = np.linalg.pinv(grouped).astype(np.float32, order="C")
-        self._steps = np.ones(1) if axes == 1 else np.linspace(2.4, 1.4, rounds or (6 if axes <= 3 else 8))
+        self._steps = np.ones(1) if axes == 1 else np.linspace(2.4, 1.4, rounds)
 
     def targets(self, white: Singles, weights: Floats, n: int) -> Singles:
         """(sets, n, lanes): the means of `n` equal slices of the particles along each direction."""
@@ -35,4 +35,8 @@ class Slicer:
         return points.astype(float)
 
 
-slicer_for = lru_cache(maxsize=64)(Slicer)
+@lru_cache(maxsize=64)
+def slicer_for(axes: int, thorough: bool, directions: int | None = None, rounds: int | None = None) -> Slicer:
+    """The shared slicer. Few points are cheap to place and gain the most from more work, so they are `thorough`."""
+    thorough = thorough or axes > 3
+    return Slicer(axes, directions or (64 if thorough else 48), rounds or (12 if thorough else 6))

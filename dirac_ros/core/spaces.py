@@ -59,7 +59,7 @@ class Space:
 
     def change_chart(self, means: Floats, covariances: Floats, old: Floats, new: Floats) -> tuple[Floats, Floats]:
         """Gaussians given in the chart at `old`, in the chart at `new`."""
-        return means + self.to_chart(old, new), covariances
+        return means + (old - new), covariances  # a heading's Gaussian is wrapped where it is evaluated
 
     def log_chart_volume(self, offsets: Floats) -> Floats | float:
         """The log of the true volume that a unit of the chart covers at `offsets` (dimension, n)."""
@@ -183,8 +183,8 @@ class SE3(Space):
 
     def chart_origin(self, points: Floats, weights: Floats) -> Floats:
         stride = len(points) // 4096 + 1
-        rotations, weights = points[::stride, 3:], weights[::stride]
-        candidates = _AXIS_BLENDS @ quaternions.principal_axes(points[::stride, 3:], weights)
+        rotations, weights = points[::stride, 3:], weights[::stride] / weights[::stride].sum()
+        candidates = _AXIS_BLENDS @ quaternions.principal_axes(rotations, weights)
         # The seam is half a turn from the origin, where the quaternions are orthogonal.
         near_seam = np.abs(np.einsum("ci,ni->cn", candidates, rotations)) < 0.25
         crowding = np.einsum("cn,n->c", near_seam, weights)

@@ -22,7 +22,7 @@ def find_cut(white: Singles, weights: Floats, effective: float, directions: Floa
     axes, count = white.shape
     along, bin_of = np.empty(count, np.float32), np.empty(count, np.uint32)
     counts, matters, masked = np.empty(BINS), np.empty(count, np.float32), np.empty(count, np.float32)
-    scratch = np.empty((4, BINS + 1))
+    tallies, scratch = np.empty(4 * BINS), np.empty((3, BINS + 1))
     inside, best = np.empty(0, np.bool_), np.inf
     for i in range(count):
         matters[i] = weights[i] * count > 0.01
@@ -33,8 +33,11 @@ def find_cut(white: Singles, weights: Floats, effective: float, directions: Floa
             continue
         for i in range(count):
             along[i] = 0
+        length = 1e-300
+        for a in range(0 if refining else axes):
+            length += abs(directions[v, a])
         for a in range(axes):
-            gain = np.float32(0 if refining else directions[v, a])
+            gain = np.float32(0 if refining else directions[v, a] / length)
             if refining:
                 for i in range(count):
                     gain += np.float32(weights[i] * inside[i]) * white[a, i]
@@ -48,12 +51,14 @@ def find_cut(white: Singles, weights: Floats, effective: float, directions: Floa
             continue
         scale = np.float32((BINS - 0.01) / max(high - low, 1e-20))
         for i in range(count):
-            bin_of[i] = np.int32((min(max(along[i], low), high) - low) * scale)
-        counts[:] = 0
+            # Four tallies a bin, so that a run of particles in one bin does not wait for each sum.
+            bin_of[i] = 4 * np.int32((min(max(along[i], low), high) - low) * scale) + (np.int32(i) & 3)
+        for b in range(4 * BINS):
+            tallies[b] = 0
         for i in range(count):
-            counts[bin_of[i]] += weights[i]
+            tallies[bin_of[i]] += weights[i]
         for b in range(BINS):
-            counts[b] *= effective
+            counts[b] = (tallies[4 * b] + tallies[4 * b + 1] + tallies[4 * b + 2] + tallies[4 * b + 3]) * effective
 
         blur, first, stop = _cleanest_cut(counts, depth, scratch)
         if blur < best:
@@ -79,7 +84,7 @@ def _cleanest_cut(counts: Floats, depth: float, scratch: Floats) -> tuple[float,
 @kernel
 def _wide_gap(counts: Floats, sums: Floats) -> int:
     """The middle of an empty stretch far wider than the spread of one side, or 0."""
-    sums[:3, 0] = 0
+    sums[0, 0] = sums[1, 0] = sums[2, 0] = 0
     for b in range(BINS):
         sums[0, b + 1] = sums[0, b] + counts[b]
         sums[1, b + 1] = sums[1, b] + counts[b] * b

@@ -9,7 +9,7 @@ from .jit import inline, kernel
 from .primitives import cholesky, fast_exp, fast_log, invert_lower
 
 _VARIANCE_FLOOR = 1e-7  # of the parent's variance
-_ROUNDS = 5  # of EM over all components, after each generation of splits
+_ROUNDS = 4  # of EM over all components, after each generation of splits
 _FIRST_SPLIT_PRICE = 5.0  # nats beyond Akaike's, so that a Gaussian stays one
 _SMALL_SAMPLE = 256
 _VECTOR = 64  # weightless padding to a multiple of this spares the loops their slow remainders

@@ -9,6 +9,23 @@ from .jit import kernel
 
 
 @kernel
+def describe(offsets: Floats, masses: Floats, resolution: Floats, weights: Floats) -> tuple[float, float, Floats, Floats, Singles]:
+    """Write `masses` scaled to sum to 1 into `weights`, and run the kernels below in one call.
+
+    Returns the total mass, effective sample size, mean, factor and whitened offsets.
+    """
+    mass, squares = 0.0, 0.0
+    for i in range(len(masses)):
+        mass += masses[i]
+    for i in range(len(masses)):
+        weights[i] = masses[i] / mass
+        squares += weights[i] * weights[i]
+    mean, covariance = moments(offsets, weights)
+    factor = semidefinite_factor(covariance, resolution)
+    return mass, 1 / squares, mean, factor, whiten(offsets, mean, factor)
+
+
+@kernel
 def moments(offsets: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Weighted mean and covariance of `offsets` (axes, particles). The weights sum to 1."""
     axes, count = offsets.shape
