@@ -35,7 +35,9 @@ class Belief:
         def lift(points: Floats, sign: int) -> Floats:
             return points + sign * np.outer(curve(points[:, 0]), np.eye(points.shape[1])[axis])
 
-        return Belief(lambda n, rng: lift(self.draw(n, rng), 1), lambda points: self.log_density(lift(points, -1)))
+        return Belief(
+            lambda n, rng: lift(self.draw(n, rng), 1), lambda points: self.log_density(lift(points, -1))
+        )
 
     def polar(self) -> Belief:
         """With the first two coordinates read as range and bearing."""
@@ -47,20 +49,28 @@ class Belief:
 
         def log_density(points: Floats) -> Floats:
             place = points[:, 0] + 1j * points[:, 1]
-            return self.log_density(np.column_stack([abs(place), np.angle(place), points[:, 2:]])) - np.log(abs(place))
+            return self.log_density(np.column_stack([abs(place), np.angle(place), points[:, 2:]])) - np.log(
+                abs(place)
+            )
 
         return Belief(draw, log_density)
 
 
 def independent(*axes: Any) -> Belief:
-    """One SciPy distribution for each axis. A number is a centred normal's sigma, and a pair a uniform's ends."""
+    """A SciPy distribution for each axis; or a centred normal's sigma; or a uniform's two ends."""
     laws = [
-        stats.uniform(axis[0], axis[1] - axis[0]) if isinstance(axis, tuple) else axis if hasattr(axis, "rvs") else stats.norm(0, axis)
+        stats.uniform(axis[0], axis[1] - axis[0])
+        if isinstance(axis, tuple)
+        else axis
+        if hasattr(axis, "rvs")
+        else stats.norm(0, axis)
         for axis in axes
     ]
     return Belief(
         lambda n, rng: np.column_stack([law.rvs(n, random_state=rng) for law in laws]),
-        lambda points: np.sum([law.logpdf(column) for law, column in zip(laws, points.T, strict=True)], axis=0),
+        lambda points: np.sum(
+            [law.logpdf(column) for law, column in zip(laws, points.T, strict=True)], axis=0
+        ),
     )
 
 
@@ -69,10 +79,14 @@ def either(masses: Sequence[float], *parts: Belief) -> Belief:
 
     def draw(n: int, rng: np.random.Generator) -> Floats:
         counts = rng.multinomial(n, masses)
-        return rng.permutation(np.vstack([part.draw(count, rng) for part, count in zip(parts, counts, strict=True)]))
+        return rng.permutation(
+            np.vstack([part.draw(count, rng) for part, count in zip(parts, counts, strict=True)])
+        )
 
     def log_density(points: Floats) -> Floats:
-        return np.logaddexp.reduce([np.log(m) + part.log_density(points) for m, part in zip(masses, parts, strict=True)])
+        return np.logaddexp.reduce(
+            [np.log(m) + part.log_density(points) for m, part in zip(masses, parts, strict=True)]
+        )
 
     return Belief(draw, log_density)
 

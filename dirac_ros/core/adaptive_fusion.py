@@ -18,6 +18,7 @@ _PROPOSAL_COMPONENTS = 32
 _LEAST_EXPONENT = 1e-3
 _ENOUGH = 3000  # effective samples; new points make up what the inputs' own particles lack
 
+
 @dataclass(frozen=True)
 class Posterior:
     """Weighted points, and how many effective samples the inputs' own particles gave to them."""
@@ -28,18 +29,20 @@ class Posterior:
 
 
 def comparable_densities(models: Sequence[DensityModel]) -> list[Density]:
-    """The models' densities, with a trace of width wherever they have none, so that they can be multiplied."""
+    """The models' densities, with a trace of width where they have none, so that they can be multiplied."""
     mixtures = [model.density.mixture for model in models]
     typical = [np.exp(mixture.log_masses) @ mixture.covariances.diagonal(0, 1, 2) for mixture in mixtures]
     whole = models[0].particles
     scale = np.max(typical, axis=0)
     rounding = whole.space.resolution(whole.origin) ** 2
-    # Where no cloud has any spread there is no scale to go by, so values that float32 confuses count as equal.
+    # Where no cloud has any spread there is no scale, so values that float32 confuses count as equal.
     floor = np.where(scale > rounding, 1e-12 * scale + 100 * rounding, np.maximum(1e16 * rounding, 1e-18))
     return [model.density.widened(floor) for model in models]
 
 
-def direct_posterior(particles: Sequence[Patch], densities: Sequence[Density], exponents: Floats, n: int) -> Posterior:
+def direct_posterior(
+    particles: Sequence[Patch], densities: Sequence[Density], exponents: Floats, n: int
+) -> Posterior:
     """Points weighted for the product of `densities` raised to `exponents`.
 
     This is multiple importance sampling: a point counts as the target over the summed densities of all the
@@ -64,7 +67,9 @@ def direct_posterior(particles: Sequence[Patch], densities: Sequence[Density], e
     points = np.concatenate([points.take(rows, axis=0), new_points])
     counts, target = np.append(counts[rows], np.ones(missing)), np.append(target[rows], new_target)
     supplies = np.array([np.append(supply[rows], new_supply), proposal.log_density(points)])
-    return Posterior(points, _weights(counts, target - log_weighted_sum(supplies, np.array([1.0, missing]))), effective)
+    return Posterior(
+        points, _weights(counts, target - log_weighted_sum(supplies, np.array([1.0, missing]))), effective
+    )
 
 
 def _proposal(densities: Sequence[Density], exponents: Floats) -> Mixture:
@@ -79,7 +84,9 @@ def _proposal(densities: Sequence[Density], exponents: Floats) -> Mixture:
     return reduce(Mixture.times, powers[:-1]).times(powers[-1], _PROPOSAL_COMPONENTS)
 
 
-def _target_and_supply(points: Floats, densities: Sequence[Density], exponents: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+def _target_and_supply(
+    points: Floats, densities: Sequence[Density], exponents: Floats, sizes: Floats
+) -> tuple[Floats, Floats]:
     log_densities = np.array([density.log_density(points) for density in densities])
     return np.einsum("k,kn->n", exponents, log_densities), log_weighted_sum(log_densities, sizes)
 

@@ -26,11 +26,15 @@ class _Block:
     n: int
 
 
-def adaptive_reduction(whole: Patch, n: int, directions: int | None = None, rounds: int | None = None) -> Floats:
+def adaptive_reduction(
+    whole: Patch, n: int, directions: int | None = None, rounds: int | None = None
+) -> Floats:
     """`n` rows of points that stand for `whole`."""
     modes = split_modes(whole)
     counts = share_out(np.array([mode.mass for mode in modes]), n).tolist()
-    blocks = [block for mode, count in zip(modes, counts, strict=True) if count for block in _blocks(mode, count)]
+    blocks = [
+        block for mode, count in zip(modes, counts, strict=True) if count for block in _blocks(mode, count)
+    ]
 
     def place(number: int) -> Floats:
         block = blocks[number]
@@ -43,7 +47,7 @@ def adaptive_reduction(whole: Patch, n: int, directions: int | None = None, roun
 
     points = np.concatenate(map_in_threads(place, range(len(blocks)), 10 * n if n > _BLOCK else 0))
     for mode, stop, count in zip(modes, accumulate(counts), counts, strict=True):
-        if count and heading_is_uniform(mode):
+        if count and heading_is_uniform(mode, tolerance=0.2):
             spread_headings(points[stop - count : stop], mode)
     return points
 

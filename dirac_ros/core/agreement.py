@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtrc, chdtri
 
 from .arrays import Floats
-from .even_points import even_normal, even_uniform
+from .even_points import even_normal
 from .kernels import gaussians
 from .mixture import Mixture
 
@@ -40,13 +40,17 @@ def _pair_agreement(a: Mixture, b: Mixture) -> float:
     means = (a.means[:, None] - b.means).reshape(-1, dimension)
     covariances = (a.covariances[:, None] + b.covariances).reshape(-1, dimension, dimension)
     picks = np.searchsorted(np.cumsum(np.exp(log_pairs))[:-1], (np.arange(_TRIALS) + 0.5) / _TRIALS)
-    trials = gaussians.draw(means, covariances, np.bincount(picks, minlength=len(means)), even_normal(dimension))
+    trials = gaussians.draw(
+        means, covariances, np.bincount(picks, minlength=len(means)), even_normal(dimension)
+    )
     offsets = np.column_stack([np.zeros(dimension), trials.T])
-    levels = gaussians.log_density(np.ascontiguousarray(offsets), log_pairs, means, covariances, a.space.circular)
+    levels = gaussians.log_density(
+        np.ascontiguousarray(offsets), log_pairs, means, covariances, a.space.circular
+    )
     return min(bound, (np.count_nonzero(levels[1:] <= levels[0]) + 1) / (_TRIALS + 1))
 
 
 def _flat_pairs(a: Mixture, b: Mixture) -> Floats:
     """1 for each pair of components with no say about heading, which takes a degree of freedom away."""
     heading_variance = (a.covariances[:, None, -1, -1] + b.covariances[:, -1, -1]).ravel()
-    return 1.0 * (a.space.circular & (heading_variance > gaussians.FLAT_SIGMA**2))
+    return (a.space.circular & (heading_variance > gaussians.FLAT_SIGMA**2)).astype(float)

@@ -63,7 +63,9 @@ def fit_density(cloud: Cloud) -> DensityModel:
     modes = split_modes(whole, _VALLEY_DEPTH)
     fits = [_fit_mode(mode, modes[0]) for mode in modes]
     mixture = Mixture.joined([part.in_chart(whole.origin) for part, _ in fits])
-    unwalled = np.concatenate([part.log_masses + np.log(_UNWALLED_SHARE if walls else 1) for part, walls in fits])
+    unwalled = np.concatenate(
+        [part.log_masses + np.log(_UNWALLED_SHARE if walls else 1) for part, walls in fits]
+    )
     walled = tuple(walls for _, walls in fits if walls)
     return DensityModel(whole, Density(mixture, walled, unwalled, np.zeros(cloud.dimension)))
 
@@ -100,5 +102,3 @@ def _guessed_covariance(mode: Patch, heaviest: Patch) -> Floats:
     if mode is heaviest:
         return (1 - doubt) * own + doubt * np.diag(own.diagonal())
     return own + doubt * heaviest.factor @ heaviest.factor.T
-
-

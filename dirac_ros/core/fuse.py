@@ -22,7 +22,7 @@ from .threads import map_in_threads
 
 RULES = ("product", "chernoff", "barycenter")
 DENSITIES = ("adaptive", "knn")
-DEFAULT_MIN_AGREEMENT = 1e-6
+DEFAULT_MIN_AGREEMENT = 1e-5
 MAX_NEIGHBOURS = 1000
 MAX_EXPONENT = 1000.0
 
@@ -35,7 +35,7 @@ class FusionResult:
         cloud: `n` equally weighted particles.
         effective_sample_size: how many of the inputs' own particles effectively carry the result.
         agreement: the chance that honest, independent inputs disagree at least this much.
-        conflict: `agreement` is below `min_agreement`, so `cloud` is the inputs' mixture and not their fusion.
+        conflict: `agreement` is below `min_agreement`, so `cloud` is the inputs' mixture, not their fusion.
         weights: what each input was given, in the order of the inputs.
     """
 
@@ -80,8 +80,8 @@ def fuse(
 
     >>> noise = np.random.default_rng(0).standard_normal((2, 4000))
     >>> result = fuse([Cloud(noise[0]), Cloud(noise[1] + 2)], n=100)
-    >>> round(float(result.cloud.mean()[0]), 1), round(float(result.cloud.covariance()[0, 0]), 1), result.conflict
-    (1.0, 0.5, False)
+    >>> result.cloud.mean().round(1).tolist(), result.cloud.covariance().round(1).tolist(), result.conflict
+    ([1.0], [[0.5]], False)
     """
     inputs = _checked_clouds(clouds)
     n = checked_count("n", n)
@@ -90,10 +90,14 @@ def fuse(
     k, m = checked_count("k", k, MAX_NEIGHBOURS), checked_count("m", m, MAX_NEIGHBOURS)
     _require_fraction("min_agreement", min_agreement)
     given = _checked_weights(weights, omega, rule, len(inputs))
-    shares = given if given is not None else np.full(len(inputs), 1.0 if rule == "product" else 1 / len(inputs))
+    shares = (
+        given if given is not None else np.full(len(inputs), 1.0 if rule == "product" else 1 / len(inputs))
+    )
 
     used = [int(index) for index in np.flatnonzero(shares)]
-    fitted = map_in_threads(lambda i: derived(inputs[i], fit_density), used, sum(len(inputs[i]) for i in used))
+    fitted = map_in_threads(
+        lambda i: derived(inputs[i], fit_density), used, sum(len(inputs[i]) for i in used)
+    )
     ranked = sorted(zip(used, fitted, strict=True), key=lambda pair: (*_rank(pair[1]), shares[pair[0]]))
     order, models = [index for index, _ in ranked], [model for _, model in ranked]
     particles = [model.particles for model in models]
@@ -108,16 +112,22 @@ def fuse(
         posterior = _pooled(particles, shares[order])
     elif rule == "barycenter":
         points = barycenter(particles, shares[order], n)
-        effective = 1 / sum(share**2 / patch.effective for share, patch in zip(shares[order], particles, strict=True))
+        effective = 1 / sum(
+            share**2 / patch.effective for share, patch in zip(shares[order], particles, strict=True)
+        )
         posterior = Posterior(points, np.ones(len(points)), effective)
     else:
         if rule == "chernoff" and given is None:
-            shares[order] = sharpest_exponents(densities, direct_posterior(particles, densities, shares[order], 1))
+            shares[order] = sharpest_exponents(
+                densities, direct_posterior(particles, densities, shares[order], 1)
+            )
         if density == "knn":
             from .knn_fusion import knn_posterior
 
             weighted = knn_posterior([inputs[i] for i in used], shares[used], k, m, bool(symmetric))
-            posterior = Posterior(weighted.points.copy(), weighted.weights, 1 / np.square(weighted.weights).sum())
+            posterior = Posterior(
+                weighted.points.copy(), weighted.weights, 1 / np.square(weighted.weights).sum()
+            )
         else:
             posterior = direct_posterior(particles, densities, shares[order], n)
         _keep_exact_columns(posterior.points, particles)
@@ -131,7 +141,7 @@ def _rank(model: DensityModel) -> tuple[float, ...]:
     """Tightest first: an order that depends neither on the order given nor on units."""
     spreads = model.particles.factor.diagonal()
     volume = round(float(np.log(spreads[spreads > 0]).sum()), 6)
-    return np.count_nonzero(spreads), volume, *model.particles.points[0], *model.particles.mean
+    return int(np.count_nonzero(spreads)), volume, *model.particles.points[0], *model.particles.mean
 
 
 def _same(a: Patch, b: Patch) -> bool:
@@ -139,8 +149,12 @@ def _same(a: Patch, b: Patch) -> bool:
 
 
 def _pooled(particles: Sequence[Patch], shares: Floats) -> Posterior:
-    masses = np.concatenate([patch.weights * share for patch, share in zip(particles, shares / shares.sum(), strict=True)])
-    return Posterior(np.concatenate([patch.points for patch in particles]), masses, 1 / np.square(masses).sum())
+    masses = np.concatenate(
+        [patch.weights * share for patch, share in zip(particles, shares / shares.sum(), strict=True)]
+    )
+    return Posterior(
+        np.concatenate([patch.points for patch in particles]), masses, 1 / np.square(masses).sum()
+    )
 
 
 def _keep_exact_columns(points: Floats, particles: Sequence[Patch]) -> None:
@@ -161,9 +175,13 @@ def _checked_clouds(clouds: Iterable[Cloud]) -> list[Cloud]:
             raise ValueError(f"more clouds than the limit of {MAX_SOURCES}")
         inputs.append(require_cloud(f"clouds[{number}]", cloud))
         if cloud.space != inputs[0].space:
-            raise ValueError(f"clouds[{number}] is in space {cloud.space}, but clouds[0] is in {inputs[0].space}")
+            raise ValueError(
+                f"clouds[{number}] is in space {cloud.space}, but clouds[0] is in {inputs[0].space}"
+            )
         if cloud.dimension != inputs[0].dimension:
-            raise ValueError(f"clouds[{number}] has dimension {cloud.dimension}, but clouds[0] has {inputs[0].dimension}")
+            raise ValueError(
+                f"clouds[{number}] has dimension {cloud.dimension}, but clouds[0] has {inputs[0].dimension}"
+            )
     if not inputs:
         raise ValueError("clouds is empty: give at least one cloud")
     return inputs
@@ -178,13 +196,17 @@ def _checked_weights(weights: ArrayLike | None, omega: float | None, rule: str, 
     if omega is not None:
         _require_fraction("omega", omega)
         if rule != "chernoff" or count != 2 or weights is not None:
-            raise ValueError('omega is for rule="chernoff" with two clouds and no weights; otherwise use weights')
+            raise ValueError(
+                'omega is for rule="chernoff" with two clouds and no weights; otherwise use weights'
+            )
         return np.array([omega, 1 - omega], dtype=float)
     if weights is None:
         return None
     values = real_array("weights", weights).astype(float)
     if values.shape != (count,):
-        raise ValueError(f"weights must have one value for each of the {count} clouds, not shape {values.shape}")
+        raise ValueError(
+            f"weights must have one value for each of the {count} clouds, not shape {values.shape}"
+        )
     if not (np.isfinite(values).all() and values.min() >= 0 and values.max() > 0):
         raise ValueError(f"weights must be finite, not negative and not all zero, not {values.tolist()}")
     if rule != "product":

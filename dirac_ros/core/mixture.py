@@ -37,7 +37,9 @@ class Mixture:
     def log_density(self, points: Floats) -> Floats:
         """The log density at rows of the space's points."""
         offsets = self.space.to_chart_axes(points, self.origin)
-        in_chart = gaussians.log_density(offsets, self.log_masses, self.means, self.covariances, self.space.circular)
+        in_chart = gaussians.log_density(
+            offsets, self.log_masses, self.means, self.covariances, self.space.circular
+        )
         in_chart -= self.space.log_chart_volume(offsets)
         return in_chart
 
@@ -56,21 +58,25 @@ class Mixture:
 
     def widened(self, variances: Floats) -> Mixture:
         """With `variances` added along the chart's axes."""
-        return Mixture(self.space, self.origin, self.log_masses, self.means, self.covariances + np.diag(variances))
+        return Mixture(
+            self.space, self.origin, self.log_masses, self.means, self.covariances + np.diag(variances)
+        )
 
     def power(self, exponent: float) -> Mixture:
         """The density raised to `exponent`, as far as the components do not overlap."""
         if exponent == 1:
             return self
         log_masses = exponent * self.log_masses + (1 - exponent) * self.log_volumes()
-        return Mixture(self.space, self.origin, normalised(log_masses), self.means, self.covariances / exponent)
+        return Mixture(
+            self.space, self.origin, normalised(log_masses), self.means, self.covariances / exponent
+        )
 
     def log_volumes(self) -> Floats:
         """The log of each component's product of standard deviations."""
         return 0.5 * np.linalg.slogdet(self.covariances)[1]
 
     def overlaps(self, other: Mixture) -> tuple[Floats, Floats, Floats]:
-        """For each pair of components: their log mass, and their difference's log peak and squared distance."""
+        """For each pair of components: log mass, and their difference's log peak and squared distance."""
         peaks, squares = gaussians.pair_overlaps(
             self.means, self.covariances, other.means, other.covariances, self.space.circular
         )

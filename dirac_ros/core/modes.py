@@ -28,7 +28,7 @@ class Mode:
 def find_modes(cloud: Cloud) -> list[Mode]:
     """The modes of `cloud`, heaviest first.
 
-    Two parts are separate modes if a plane runs between them where the density is under a tenth of both peaks.
+    Parts are separate modes if a plane runs between them where the density is under a tenth of both peaks.
 
     >>> rooms = Cloud(np.r_[np.linspace(0, 1, 30), np.linspace(10, 11, 70)])
     >>> [(round(mode.mass, 2), round(float(mode.mean[0]), 2)) for mode in find_modes(rooms)]
@@ -44,7 +44,8 @@ def find_modes(cloud: Cloud) -> list[Mode]:
 
 def split_modes(whole: Patch, depth: float = VALLEY_DEPTH) -> list[Patch]:
     """Cut `whole` again and again until no part has a valley below `depth`; heaviest part first."""
-    waiting, done = [whole], []
+    waiting = [whole]
+    done: list[Patch] = []
     while waiting:
         patch = waiting.pop(0)
         room = len(waiting) + len(done) + 1 < MAX_MODES

@@ -48,7 +48,7 @@ class Patch:
         return Patch.of(self.space, self.points.take(rows, axis=0), self.weights.take(rows) * self.mass)
 
     def choice(self, limit: int) -> tuple[Indices | slice, Floats]:
-        """Rows and new weights of at most `limit` evenly chosen particles, none of them next to weightless."""
+        """Rows and new weights of at most `limit` evenly chosen particles, none nearly weightless."""
         if len(self.weights) <= limit and self.weights.min() * self.effective > 0.01:
             return slice(None), self.weights
         counts = stratified_counts(self.white, self.weights, limit)

@@ -53,7 +53,11 @@ def jacobian(vectors: Floats) -> Floats:
     """(n, 3, 3): the turn about the fixed axes that a small change of each rotation vector makes."""
     angle = np.maximum(length(vectors)[..., None], 1e-4)
     cross = np.cross(np.eye(3), vectors[:, None, :])
-    return np.eye(3) + (1 - np.cos(angle)) / angle**2 * cross + (angle - np.sin(angle)) / angle**3 * cross @ cross
+    return (
+        np.eye(3)
+        + (1 - np.cos(angle)) / angle**2 * cross
+        + (angle - np.sin(angle)) / angle**3 * cross @ cross
+    )
 
 
 def with_one_sign(q: Floats) -> Floats:

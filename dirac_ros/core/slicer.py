@@ -37,6 +37,6 @@ class Slicer:
 
 @lru_cache(maxsize=64)
 def slicer_for(axes: int, thorough: bool, directions: int | None = None, rounds: int | None = None) -> Slicer:
-    """The shared slicer. Few points are cheap to place and gain the most from more work, so they are `thorough`."""
+    """A shared slicer. Few points are cheap to place and gain most from being `thorough`."""
     thorough = thorough or axes > 3
     return Slicer(axes, directions or (64 if thorough else 48), rounds or (12 if thorough else 6))

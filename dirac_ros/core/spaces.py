@@ -57,7 +57,9 @@ class Space:
         write_offsets(points, origin, self.circular, offsets)
         return offsets
 
-    def change_chart(self, means: Floats, covariances: Floats, old: Floats, new: Floats) -> tuple[Floats, Floats]:
+    def change_chart(
+        self, means: Floats, covariances: Floats, old: Floats, new: Floats
+    ) -> tuple[Floats, Floats]:
         """Gaussians given in the chart at `old`, in the chart at `new`."""
         return means + (old - new), covariances  # a heading's Gaussian is wrapped where it is evaluated
 
@@ -137,7 +139,9 @@ class SE3(Space):
     def normalise(self, points: Floats) -> None:
         lengths = quaternions.length(points[..., 3:])
         if (lengths < 1e-9).any():
-            raise ValueError(f"particle {int(np.argmin(lengths))} has a zero quaternion, which is no rotation")
+            raise ValueError(
+                f"particle {int(np.argmin(lengths))} has a zero quaternion, which is no rotation"
+            )
         # Leaving unit quaternions alone lets a stored cloud come back with the same bits.
         lengths[np.abs(lengths - 1) < 1e-15] = 1.0
         points[..., 3:] = quaternions.with_one_sign(points[..., 3:] / lengths)
@@ -165,10 +169,14 @@ class SE3(Space):
     def to_chart_axes(self, points: Floats, origin: Floats) -> Floats:
         return np.ascontiguousarray(self.to_chart(points, origin).T)
 
-    def change_chart(self, means: Floats, covariances: Floats, old: Floats, new: Floats) -> tuple[Floats, Floats]:
+    def change_chart(
+        self, means: Floats, covariances: Floats, old: Floats, new: Floats
+    ) -> tuple[Floats, Floats]:
         moved = self.to_chart(self.from_chart(means, old), new)
         change = np.tile(np.eye(6), (len(means), 1, 1))
-        change[:, 3:, 3:] = np.linalg.solve(quaternions.jacobian(moved[:, 3:]), quaternions.jacobian(means[:, 3:]))
+        change[:, 3:, 3:] = np.linalg.solve(
+            quaternions.jacobian(moved[:, 3:]), quaternions.jacobian(means[:, 3:])
+        )
         return moved, change @ covariances @ change.transpose(0, 2, 1)
 
     def log_chart_volume(self, offsets: Floats) -> Floats | float:

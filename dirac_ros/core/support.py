@@ -44,9 +44,10 @@ def split_heavy(white: Singles, weights: Floats, n: int, skip: int) -> tuple[Sin
 
 
 def settle(points: Floats, particles: Singles, weights: Floats) -> bool:
-    """Give `points` mean 0 and, if there are enough, unit covariance. Returns whether they were also confined.
+    """Give `points` mean 0 and, if there are enough, unit covariance.
 
-    Hulls are taken three axes at a time, since in more they hold too little of the mass.
+    Returns whether they were also confined. Hulls are taken three axes at a time, since in more they hold
+    too little of the mass.
     """
     (axes, n), count = points.shape, particles.shape[1]
     keep_covariance = n > axes
@@ -54,7 +55,10 @@ def settle(points: Floats, particles: Singles, weights: Floats) -> bool:
     if count < _SHAPE_KNOWN and (n >= min(count, 2 * axes + 1) or n == 1):
         return False
     k = min(count, MOST_NEIGHBOURS) if count < _SHAPE_KNOWN else 4 * min(axes, 3)
-    groups = [neighbourhoods(_three_axes(particles, first), _three_axes(points, first), k) for first in range(0, axes, 3)]
+    groups = [
+        neighbourhoods(_three_axes(particles, first), _three_axes(points, first), k)
+        for first in range(0, axes, 3)
+    ]
     unconfined = points.copy()
     confine(points, groups[0][None] if axes <= 3 else np.array(groups), keep_covariance)
     miss = np.abs(points.sum(axis=1)).max() / n

@@ -19,7 +19,10 @@ _worker = threading.local()
 
 
 def set_threads(count: int) -> None:
-    """Use at most `count` threads for one call, and limit this process's BLAS to the same."""
+    """Use at most `count` threads for one call, and limit this process's BLAS to the same.
+
+    Call it from one thread only: OpenBLAS may ignore a limit that a second thread sets.
+    """
     import scipy.linalg  # noqa: F401  # SciPy's own BLAS must be loaded for the limit to reach it
     from threadpoolctl import threadpool_limits
 

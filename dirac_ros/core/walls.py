@@ -37,12 +37,16 @@ class WalledMode:
     def log_density(self, offsets: Floats, floor: Floats) -> Floats:
         """At `offsets` (dimension, n), with the variances `floor` added."""
         covariance = self.covariance + np.diag(floor)
-        inside = gaussians.log_density(offsets, np.array([self.log_scale]), self.mean[None], covariance[None], False)
-        return inside - beyond_walls(np.einsum("ad,dn->an", self.whitening, offsets - self.centre[:, None]), self.walls)
+        inside = gaussians.log_density(
+            offsets, np.array([self.log_scale]), self.mean[None], covariance[None], False
+        )
+        return inside - beyond_walls(
+            np.einsum("ad,dn->an", self.whitening, offsets - self.centre[:, None]), self.walls
+        )
 
 
 def fit_walls(mode: Patch, basis: Floats, white: Singles, weights: Floats, rival: float) -> WalledMode | None:
-    """The walled fit of `white` (axes, n), if it beats `rival`, a penalised log likelihood over one Gaussian's."""
+    """The walled fit of `white` (axes, n), if its penalised gain in log likelihood is above `rival`."""
     axes, effective = len(white), min(mode.effective, len(weights))
     normals, limits, corners = _hull(white)
     sharp = limits < -ndtri(min(_LEAST_MISSING / effective, 0.5))
@@ -62,7 +66,9 @@ def fit_walls(mode: Patch, basis: Floats, white: Singles, weights: Floats, rival
     mean = covariance @ pull
     at_probes = gaussians.log_density(probes, np.zeros(1), mean[None], covariance[None], False) + log_volumes
     log_total = at_probes.max() + np.log(np.exp(at_probes - at_probes.max()).sum())
-    at_particles = gaussians.log_density(white.astype(float), np.zeros(1), mean[None], covariance[None], False)
+    at_particles = gaussians.log_density(
+        white.astype(float), np.zeros(1), mean[None], covariance[None], False
+    )
     gain = np.einsum("n,n", weights, at_particles) - log_total + 0.5 * axes * np.log(2 * np.pi * np.e)
     if not gain * effective - _CORNER_PRICE * corners > rival:
         return None

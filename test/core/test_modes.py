@@ -8,7 +8,9 @@ from benchmarks.beliefs import CRESCENT, POSE, ROOMS, either, independent, ring
 from dirac_ros import Cloud, find_modes
 
 
-@pytest.mark.parametrize("belief", [POSE, CRESCENT, ring(3, 0.1, 0.1), independent((0, 5), (0, 1), (-3.14, 3.14))])
+@pytest.mark.parametrize(
+    "belief", [POSE, CRESCENT, ring(3, 0.1, 0.1), independent((0, 5), (0, 1), (-3.14, 3.14))]
+)
 @pytest.mark.parametrize("size", [60, 500, 5000])
 def test_a_connected_belief_is_one_mode(belief, size):
     for seed in range(5):
@@ -31,8 +33,12 @@ def test_a_found_pose_stands_out_from_particles_that_still_search():
 
 def test_weights_alone_can_make_modes():
     points = np.random.default_rng(0).uniform(-10, 10, (20_000, 2))
-    weights = either([0.7, 0.3], independent(0.5, 0.5).placed(5, 0), independent(0.5, 0.5).placed(-5, 3)).log_density
-    assert [mode.mass for mode in find_modes(Cloud(points, np.exp(weights(points))))] == pytest.approx([0.7, 0.3], abs=0.06)
+    weights = either(
+        [0.7, 0.3], independent(0.5, 0.5).placed(5, 0), independent(0.5, 0.5).placed(-5, 3)
+    ).log_density
+    assert [mode.mass for mode in find_modes(Cloud(points, np.exp(weights(points))))] == pytest.approx(
+        [0.7, 0.3], abs=0.06
+    )
 
 
 @quick
@@ -47,4 +53,6 @@ def test_two_modes_are_found_in_any_direction(rng, dimension):
 def test_mirrored_headings_are_separate_modes_in_se3(turns):
     rng = np.random.default_rng(0)
     parts = [poses(rng, 300, [0, 0, 0], [0, 0, 2 * np.pi * turn / turns]).points for turn in range(turns)]
-    assert [mode.mass for mode in find_modes(Cloud(np.vstack(parts), space="se3"))] == pytest.approx([1 / turns] * turns)
+    assert [mode.mass for mode in find_modes(Cloud(np.vstack(parts), space="se3"))] == pytest.approx(
+        [1 / turns] * turns
+    )

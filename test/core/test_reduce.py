@@ -2,7 +2,18 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from seeded import awkward_cloud, distinct, gaussian, generators, heading_unevenness, layouts, poses, quick, sigmas, thorough
+from seeded import (
+    awkward_cloud,
+    distinct,
+    gaussian,
+    generators,
+    heading_unevenness,
+    layouts,
+    poses,
+    quick,
+    sigmas,
+    thorough,
+)
 
 from benchmarks.beliefs import CRESCENT, POSE, ROOMS, independent, ring
 from benchmarks.scoring import Reference, systematic_resample
@@ -19,7 +30,9 @@ def rng():
 def test_it_has_under_half_the_error_of_systematic_resampling(belief, n, rng):
     cloud = Cloud(belief.draw(20 * n, rng), space="se2")
     reference = Reference(cloud.points)
-    rival = np.mean([reference.error(systematic_resample(cloud.points, cloud.weights, n, rng)) for _ in range(5)])
+    rival = np.mean(
+        [reference.error(systematic_resample(cloud.points, cloud.weights, n, rng)) for _ in range(5)]
+    )
     assert reference.error(reduce(cloud, n).points) < 0.5 * rival
 
 
@@ -131,7 +144,9 @@ def test_any_cloud_gives_n_points_near_it_whatever_its_order(rng, layout, n):
     x = cloud.points[:, 0]
     assert np.abs(reduced.points[:, 0] - x.mean()).max() <= 3 * np.ptp(x) + 1e-12 * abs(x.mean())
     order = rng.permutation(len(cloud))
-    assert np.array_equal(reduce(Cloud(cloud.points[order], cloud.weights[order], cloud.space), n).points, reduced.points)
+    assert np.array_equal(
+        reduce(Cloud(cloud.points[order], cloud.weights[order], cloud.space), n).points, reduced.points
+    )
 
 
 @pytest.mark.parametrize(

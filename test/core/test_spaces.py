@@ -14,8 +14,10 @@ def test_charts_and_motions_undo(rng, layout):
     space = get_space(layout[0])
     a, b = (Cloud(rng.normal(0, 3, (9, layout[1])), space=space.name).points for _ in range(2))
     assert space.to_chart(space.from_chart(space.to_chart(a, b[0]), b[0]), a) == pytest.approx(0, abs=1e-9)
-    assert space.to_chart(space.compose(space.inverse(a), space.compose(a, b)), b) == pytest.approx(0, abs=1e-9)
-    assert space.to_chart_axes(a, b[0]).T == pytest.approx(space.to_chart(a, b[0]))
+    assert space.to_chart(space.compose(space.inverse(a), space.compose(a, b)), b) == pytest.approx(
+        0, abs=1e-9
+    )
+    assert pytest.approx(space.to_chart(a, b[0])) == space.to_chart_axes(a, b[0]).T
 
 
 @quick

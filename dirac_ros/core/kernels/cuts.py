@@ -49,7 +49,7 @@ def find_cut(white: Singles, weights: Floats, effective: float, directions: Floa
         low, high = value_range(masked)
         if not high > low:
             continue
-        scale = np.float32((BINS - 0.01) / max(high - low, 1e-20))
+        scale = np.float32((BINS - 0.01) / max(float(high - low), 1e-20))
         for i in range(count):
             # Four tallies a bin, so that a run of particles in one bin does not wait for each sum.
             bin_of[i] = 4 * np.int32((min(max(along[i], low), high) - low) * scale) + (np.int32(i) & 3)
@@ -58,13 +58,15 @@ def find_cut(white: Singles, weights: Floats, effective: float, directions: Floa
         for i in range(count):
             tallies[bin_of[i]] += weights[i]
         for b in range(BINS):
-            counts[b] = (tallies[4 * b] + tallies[4 * b + 1] + tallies[4 * b + 2] + tallies[4 * b + 3]) * effective
+            counts[b] = (
+                tallies[4 * b] + tallies[4 * b + 1] + tallies[4 * b + 2] + tallies[4 * b + 3]
+            ) * effective
 
         blur, first, stop = _cleanest_cut(counts, depth, scratch)
         if blur < best:
             best, inside = blur, np.empty(count, np.bool_)
             for i in range(count):
-                inside[i] = first <= bin_of[i] < stop
+                inside[i] = first <= bin_of[i] >> 2 < stop
     return inside
 
 
@@ -155,6 +157,7 @@ def _lone_peak(counts: Floats) -> tuple[int, int]:
         if not first <= b < stop:
             outside += counts[b]
             distance += counts[b] * max(first - b, b - stop + 1)
-    if counts[top] >= _PEAK_COUNT / 2 and outside > 0.5 and distance > 2 * width * outside:
+    low_floor = outside < 0.05 * counts[top] * (BINS - stop + first)
+    if counts[top] >= _PEAK_COUNT / 2 and low_floor and outside > 0.5 and distance > 2 * width * outside:
         return first, stop
     return 0, 0

@@ -1,6 +1,6 @@
 """Evaluating, multiplying and sampling Gaussian mixtures.
 
-With `circular`, the last axis is a heading: its Gaussian is wrapped, and one wider than `FLAT_SIGMA` is uniform.
+With `circular`, the last axis is a heading: its Gaussian is wrapped, or uniform if wider than `FLAT_SIGMA`.
 """
 
 import math
@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Indices
-from .jit import kernel
+from .jit import inline, kernel
 from .primitives import cholesky, fast_exp, fast_log, invert_lower
 
 FLAT_SIGMA = 2.5
@@ -18,7 +18,9 @@ _CHUNK = 256  # points at a time, so that every pass stays in the first-level ca
 
 
 @kernel
-def log_density(offsets: Floats, log_masses: Floats, means: Floats, covariances: Floats, circular: bool) -> Floats:
+def log_density(
+    offsets: Floats, log_masses: Floats, means: Floats, covariances: Floats, circular: bool
+) -> Floats:
     """The log of the mixture's density at `offsets` (axes, points)."""
     axes, count = offsets.shape
     components = len(log_masses)
@@ -34,7 +36,7 @@ def log_density(offsets: Floats, log_masses: Floats, means: Floats, covariances:
         for a in range(axes):
             for i in range(size):
                 block[a, i] = offsets[a, np.uint64(first + i)]
-        row = np.intp(0)
+        row = 0
         for k in range(components):
             height = heights[k]
             for i in range(size):
@@ -66,7 +68,7 @@ def log_density(offsets: Floats, log_masses: Floats, means: Floats, covariances:
     return result
 
 
-@kernel
+@inline
 def _add_heading(terms: Floats, row: int, z: Floats, size: int, period: float) -> int:
     """Finish `terms[row]` with the wrapped last axis. Returns 1 if the next turn needed a row of its own."""
     if period < _TURN / FLAT_SIGMA:
@@ -107,14 +109,16 @@ def log_weighted_sum(logs: Floats, factors: Floats) -> Floats:
 def pair_overlaps(
     means: Floats, covariances: Floats, other_means: Floats, other_covariances: Floats, circular: bool
 ) -> tuple[Floats, Floats]:
-    """For each pair of components, the log peak height of their difference and its squared distance from 0."""
+    """For each pair of components, their difference's log peak height and squared distance from 0."""
     axes = means.shape[1]
     peaks = np.empty((len(means), len(other_means)))
     squares = np.empty_like(peaks)
     joint, factor, z = np.empty((axes, axes)), np.empty((axes, axes)), np.empty(axes)
     for j in range(len(means)):
         for k in range(len(other_means)):
-            peaks[j, k] = _difference(means, covariances, other_means, other_covariances, j, k, circular, joint, factor, z)
+            peaks[j, k] = _difference(
+                means, covariances, other_means, other_covariances, j, k, circular, joint, factor, z
+            )
             squares[j, k] = 0.0
             for a in range(axes):
                 squares[j, k] += z[a] * z[a]

@@ -1,6 +1,7 @@
 """Fitting a Gaussian mixture to whitened particles (axes, particles), by splitting while that pays."""
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -13,12 +14,14 @@ _ROUNDS = 4  # of EM over all components, after each generation of splits
 _FIRST_SPLIT_PRICE = 5.0  # nats beyond Akaike's, so that a Gaussian stays one
 _SMALL_SAMPLE = 256
 _VECTOR = 64  # weightless padding to a multiple of this spares the loops their slow remainders
-_ONE, _TWO = np.intp(1), np.intp(2)  # Numba would compile a callee again for each literal
+_ONE, _TWO = cast(int, np.intp(1)), cast(int, np.intp(2))  # for each plain literal Numba compiles anew
 
 
 @kernel
-def grow_mixture(white: Singles, counts: Singles, directions: Floats, limit: int) -> tuple[Floats, Floats, Floats, float]:
-    """Masses, means and covariances of at most `limit` components, and their log likelihood over one Gaussian's.
+def grow_mixture(
+    white: Singles, counts: Singles, directions: Floats, limit: int
+) -> tuple[Floats, Floats, Floats, float]:
+    """Masses, means and covariances of up to `limit` components, and their log likelihood gain.
 
     `counts` sum to the effective sample size. A split must pay for its parameters, by Akaike's criterion.
     If one Gaussian does as well, no components come back.
@@ -151,7 +154,11 @@ def _best_halves(local: Singles, counts: Singles, radius: Singles, directions: F
     """Write into `side` the projection whose sign cuts the particles into the two thinnest halves."""
     axes, size = local.shape
     mass, mean, covariance = np.empty(2), np.empty((2, axes)), np.empty((2, axes, axes))
-    shares, along, factor = np.empty((1, size), np.float32), np.empty(size, np.float32), np.empty((axes, axes))
+    shares, along, factor = (
+        np.empty((1, size), np.float32),
+        np.empty(size, np.float32),
+        np.empty((axes, axes)),
+    )
     total, thinnest = 0.0, np.inf
     for i in range(size):
         total += counts[i]
@@ -185,7 +192,9 @@ def _best_halves(local: Singles, counts: Singles, radius: Singles, directions: F
 
 
 @kernel
-def _unwhiten(mean: Floats, covariance: Floats, centre: Floats, factor: Floats, new_mean: Floats, new_covariance: Floats) -> None:
+def _unwhiten(
+    mean: Floats, covariance: Floats, centre: Floats, factor: Floats, new_mean: Floats, new_covariance: Floats
+) -> None:
     for a in range(len(mean)):
         new_mean[a] = centre[a]
         for b in range(len(mean)):
@@ -197,7 +206,9 @@ def _unwhiten(mean: Floats, covariance: Floats, centre: Floats, factor: Floats, 
 
 
 @kernel
-def _maximise(white: Singles, shares: Singles, used: int, masses: Floats, means: Floats, covariances: Floats) -> None:
+def _maximise(
+    white: Singles, shares: Singles, used: int, masses: Floats, means: Floats, covariances: Floats
+) -> None:
     """The M step: each component's moments from its `shares` of the particles."""
     axes = len(white)
     for k in range(used):
@@ -237,7 +248,11 @@ def _moments_in_three(white: Singles, shares: Singles, k: int, means: Floats, co
     for i in range(white.shape[1]):
         share = shares[k, i]
         mass += share
-        mean_x, mean_y, mean_z = mean_x + share * white[0, i], mean_y + share * white[1, i], mean_z + share * white[2, i]
+        mean_x, mean_y, mean_z = (
+            mean_x + share * white[0, i],
+            mean_y + share * white[1, i],
+            mean_z + share * white[2, i],
+        )
     mass += np.float32(1e-9)
     mean_x, mean_y, mean_z = mean_x / mass, mean_y / mass, mean_z / mass
     for i in range(white.shape[1]):
@@ -253,7 +268,15 @@ def _moments_in_three(white: Singles, shares: Singles, k: int, means: Floats, co
 
 
 @kernel
-def _expect(white: Singles, counts: Singles, used: int, masses: Floats, means: Floats, covariances: Floats, shares: Singles) -> float:
+def _expect(
+    white: Singles,
+    counts: Singles,
+    used: int,
+    masses: Floats,
+    means: Floats,
+    covariances: Floats,
+    shares: Singles,
+) -> float:
     """The E step: write `shares`, and return the log likelihood without its 2 pi."""
     axes, size = white.shape
     factor, inverse = np.empty((axes, axes)), np.empty((axes, axes))
@@ -287,7 +310,9 @@ def _expect(white: Singles, counts: Singles, used: int, masses: Floats, means: F
 
 
 @inline
-def _log_terms(white: Singles, height: np.float32, means: Floats, inverse: Floats, k: int, terms: Singles, work: Singles) -> None:
+def _log_terms(
+    white: Singles, height: np.float32, means: Floats, inverse: Floats, k: int, terms: Singles, work: Singles
+) -> None:
     axes, size = white.shape
     for i in range(size):
         terms[k, i] = height
@@ -303,7 +328,9 @@ def _log_terms(white: Singles, height: np.float32, means: Floats, inverse: Float
 
 
 @inline
-def _log_terms_in_three(white: Singles, height: np.float32, means: Floats, inverse: Floats, k: int, terms: Singles) -> None:
+def _log_terms_in_three(
+    white: Singles, height: np.float32, means: Floats, inverse: Floats, k: int, terms: Singles
+) -> None:
     """`_log_terms` in one pass, for planar poses."""
     mean_x, mean_y, mean_z = np.float32(means[k, 0]), np.float32(means[k, 1]), np.float32(means[k, 2])
     xx, yx, yy = np.float32(inverse[0, 0]), np.float32(inverse[1, 0]), np.float32(inverse[1, 1])

@@ -27,7 +27,7 @@ def write_sort_keys(points: Floats, keys: Indices) -> None:
 def merge_rows(points: Floats, weights: Floats, keys: Indices, rows: Floats, masses: Floats) -> int:
     """Fill `rows` and `masses` with the sorted, distinct particles of nonzero weight, and return how many.
 
-    `keys` must nearly sort the particles, by columns and then by weight. If they are far off, the result is -1.
+    `keys` must nearly sort the particles, by columns and then weight. If they are far off, it returns -1.
     """
     count, columns = points.shape
     # A pass of its own, so that the scattered reads overlap.

@@ -9,7 +9,9 @@ from .jit import kernel
 
 
 @kernel
-def describe(offsets: Floats, masses: Floats, resolution: Floats, weights: Floats) -> tuple[float, float, Floats, Floats, Singles]:
+def describe(
+    offsets: Floats, masses: Floats, resolution: Floats, weights: Floats
+) -> tuple[float, float, Floats, Floats, Singles]:
     """Write `masses` scaled to sum to 1 into `weights`, and run the kernels below in one call.
 
     Returns the total mass, effective sample size, mean, factor and whitened offsets.

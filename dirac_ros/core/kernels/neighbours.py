@@ -77,18 +77,28 @@ def neighbourhoods(particles: Singles, queries: Singles, k: int) -> Floats:
     for q in range(wanted):
         centre = neighbours[q, 0]
         # In a hole all neighbours are about equally far, on every side.
-        in_hole = _square(particles, centre, queries, q) > 0.3 * _square(particles, neighbours[q, k - 1], queries, q)
+        in_hole = _square(particles, centre, queries, q) > 0.3 * _square(
+            particles, neighbours[q, k - 1], queries, q
+        )
         x, y, z = particles[0, centre], particles[1, centre], particles[2, centre]
         for j in range(k):
             other = np.uint64(neighbours[q, j])
             dx, dy, dz = particles[0, other] - x, particles[1, other] - y, particles[2, other] - z
             # In a thin tail they reach round bends. Either way the hull shrinks towards the nearest particle.
             reach = 0.05 if in_hole or dx * dx + dy * dy + dz * dz > 9 * usual * usual else 1.0
-            corners[q, j, 0], corners[q, j, 1], corners[q, j, 2] = x + reach * dx, y + reach * dy, z + reach * dz
+            corners[q, j, 0], corners[q, j, 1], corners[q, j, 2] = (
+                x + reach * dx,
+                y + reach * dy,
+                z + reach * dz,
+            )
     return corners
 
 
 @inline
 def _square(particles: Singles, j: int, queries: Singles, q: int) -> float:
-    x, y, z = particles[0, j] - queries[0, q], particles[1, j] - queries[1, q], particles[2, j] - queries[2, q]
+    x, y, z = (
+        particles[0, j] - queries[0, q],
+        particles[1, j] - queries[1, q],
+        particles[2, j] - queries[2, q],
+    )
     return x * x + y * y + z * z

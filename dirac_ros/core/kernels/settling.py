@@ -117,7 +117,11 @@ def _pull_into_hull(points: Floats, i: int, first: int, corners: Floats, group: 
     Returns -1 if it moved, and otherwise the square of a distance that it could move and still be inside.
     """
     axes, k = min(3, len(points) - first), corners.shape[2]
-    here = (points[first, i], points[first + 1, i] if axes > 1 else 0.0, points[first + 2, i] if axes > 2 else 0.0)
+    here = (
+        points[first, i],
+        points[first + 1, i] if axes > 1 else 0.0,
+        points[first + 2, i] if axes > 2 else 0.0,
+    )
     # The search keeps up to three corners (a, b, c; repeats allowed) and their hull's closest point.
     a = b = c = closest = (
         corners[group, i, 0, 0] - here[0],
@@ -133,14 +137,21 @@ def _pull_into_hull(points: Floats, i: int, first: int, corners: Floats, group: 
         for j in range(k):
             reach = _dot(closest, (corners[group, i, j, 0], corners[group, i, j, 1], corners[group, i, j, 2]))
             best, lowest = (j if reach < lowest else best), min(reach, lowest)
-        new = _add((corners[group, i, best, 0], corners[group, i, best, 1], corners[group, i, best, 2]), -1.0, here)
+        new = _add(
+            (corners[group, i, best, 0], corners[group, i, best, 1], corners[group, i, best, 2]), -1.0, here
+        )
         if _dot(closest, new) > 0.999 * gap:
             break
         ab, bc, ca = _cross(a, b), _cross(b, c), _cross(c, a)
         volume = _dot(ab, c)
         solid = volume * volume > 1e-18 * _dot(ab, ab) * _dot(c, c) and _dot(ab, ab) > 1e-18 * gap * gap
         if solid and max(volume * _dot(ab, new), volume * _dot(bc, new), volume * _dot(ca, new)) < 0:
-            return min(_square_to_plane(a, b, c), _square_to_plane(new, a, b), _square_to_plane(new, b, c), _square_to_plane(new, c, a))
+            return min(
+                _square_to_plane(a, b, c),
+                _square_to_plane(new, a, b),
+                _square_to_plane(new, b, c),
+                _square_to_plane(new, c, a),
+            )
         face, other_face, last_face = _closest_on(new, a, b), _closest_on(new, b, c), _closest_on(new, c, a)
         keep = (a, b)
         if _dot(other_face, other_face) < _dot(face, face):

@@ -26,7 +26,7 @@ def slice_means(white: Singles, weights: Floats, directions: Singles, n: int, bu
             for i in range(count):
                 along[i] += gain * white[a, i]
         low, high = value_range(along)
-        scale = np.float32((buckets - 1) / max(high - low, 1e-6))
+        scale = np.float32((buckets - 1) / max(float(high - low), 1e-6))
         for i in range(count):
             bucket_of[i] = np.int32((along[i] - low) * scale + np.float32(0.5))
         mass[:] = 0
@@ -38,7 +38,7 @@ def slice_means(white: Singles, weights: Floats, directions: Singles, n: int, bu
         total, moment = 0.0, 0.0
         for b in range(buckets):
             mass_before[b], moment_before[b] = total, moment
-            last_bucket[np.uint32(min(np.int32(total) + 1, n + 1))] = b
+            last_bucket[np.uint32(min(int(total) + 1, n + 1))] = b
             share = mass[b] * n
             total += share
             moment += share * b
@@ -56,7 +56,9 @@ def slice_means(white: Singles, weights: Floats, directions: Singles, n: int, bu
 
 
 @kernel
-def sliced_rounds(points: Singles, directions: Singles, gains: Singles, targets: Singles, steps: Floats) -> None:
+def sliced_rounds(
+    points: Singles, directions: Singles, gains: Singles, targets: Singles, steps: Floats
+) -> None:
     """Move `points` (axes, n) towards the slice means that their ranks give them.
 
     `directions` is (sets, LANES, axes), `gains` its pseudo-inverses, and `targets` is (sets, n, LANES).

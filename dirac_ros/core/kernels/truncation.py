@@ -27,7 +27,12 @@ def beyond_walls(white: Floats, walls: Floats) -> Floats:
         for i in range(size):
             worst[i] = 0
         for w in range(len(walls)):
-            x, y, z, limit = np.float32(walls[w, 0]), np.float32(walls[w, 1]), np.float32(walls[w, 2]), np.float32(walls[w, 3])
+            x, y, z, limit = (
+                np.float32(walls[w, 0]),
+                np.float32(walls[w, 1]),
+                np.float32(walls[w, 2]),
+                np.float32(walls[w, 3]),
+            )
             for i in range(size):
                 along = x * block[0, i] + y * block[1, i] + z * block[2, i] - limit
                 worst[i] = along if along > worst[i] else worst[i]

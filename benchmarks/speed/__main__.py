@@ -1,0 +1,110 @@
+"""Time and error beside the peers, in one run and on new clouds for each repetition.
+
+python -m benchmarks.speed [--repetitions N] [--figure FILE] [--only PART ...]
+"""
+
+import argparse
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from dirac_ros import Cloud, warm_up, wasserstein
+from dirac_ros.core.arrays import Floats
+
+from ..report import print_table
+from ..scoring import Reference
+from .contenders import FUSIONS, OURS, REDUCTIONS, Weighted
+from .scaling import SIZES, scaling_row
+from .shapes import SHAPES
+
+PARTS = ("peers", "scaling", "nodes")
+Results = dict[tuple[str, str], tuple[float, ...]]  # (shape, contender) -> seconds, error and maybe exact W2
+
+
+def race(contenders: Mapping[str, Callable[..., Weighted]], clouds: int, repetitions: int) -> Results:
+    """Median time and mean errors. Contenders take turns on each new input, so that they share the noise."""
+    results: Results = {}
+    for shape, case in SHAPES.items():
+        rng = np.random.default_rng(0)
+        truth = Reference(case.truth()) if clouds > 1 else None
+        runs: dict[str, list[tuple[float, ...]]] = {name: [] for name in contenders}
+        for _ in range(repetitions):
+            inputs = case.draw(rng)[:clouds]
+            reference = truth or Reference(inputs[0])
+            for name, contender in contenders.items():
+                start = time.perf_counter()
+                points, weights = contender(*inputs)
+                seconds = time.perf_counter() - start
+                exact = () if truth else (_exact_distance(points, inputs[0]),)
+                runs[name].append((seconds, reference.error(points, weights), *exact))
+        for name, rows in runs.items():
+            results[shape, name] = (np.median([row[0] for row in rows]), *np.mean(rows, axis=0)[1:])
+    return results
+
+
+def _exact_distance(points: Floats, original: Floats) -> float:
+    whitening = np.linalg.inv(np.linalg.cholesky(np.cov(original.T))).T
+    return wasserstein(Cloud(points @ whitening), Cloud(original @ whitening))
+
+
+def _print_race(title: str, results: Results, *more_columns: str) -> None:
+    rows = [
+        [
+            shape,
+            name,
+            f"{1000 * seconds:.2f} ms",
+            f"{seconds / results[shape, OURS][0]:.4g}",
+            *map(float, errors),
+        ]
+        for (shape, name), (seconds, *errors) in results.items()
+    ]
+    print_table([title, "Method", "Time", "Times ours", "Error", *more_columns], rows)
+
+
+def _save_figure(races: Mapping[str, Results], path: Path) -> None:
+    figure = Figure(figsize=(10, 3.8), layout="constrained")
+    for axes, (title, results) in zip(figure.subplots(1, len(races)), races.items(), strict=True):
+        for name in dict.fromkeys(name for _, name in results):
+            seconds, errors = np.array([results[shape, name][:2] for shape in SHAPES]).T
+            axes.loglog(1000 * seconds, errors, "o" if name == OURS else "x", label=name.replace("`", ""))
+        axes.set(
+            title=title, xlabel="time (ms); one mark for each shape", ylabel="error (standard deviations)"
+        )
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter(lambda value, _: f"{value:g}" if f"{value:e}"[0] in "235" else "")
+        axes.grid(alpha=0.3, which="both")
+        axes.legend(fontsize=8)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path, dpi=90)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Time and error beside the peers.")
+    parser.add_argument("--repetitions", type=int, default=15)
+    parser.add_argument("--figure", type=Path, default=Path("docs/figures/speed.png"))
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    options = parser.parse_args()
+    warm_up()
+    if "peers" in options.only:
+        races = {"Reduce 2000 to 500": race(REDUCTIONS, 1, options.repetitions)}
+        races["Fuse 2 × 2000 to 500"] = race(FUSIONS, 2, 3 * options.repetitions)
+        for (title, results), columns in zip(races.items(), (["Exact W2"], []), strict=True):
+            _print_race(title, results, *columns)
+        _save_figure(races, options.figure)
+    if "scaling" in options.only:
+        header = ["Inputs", *(f"{size:,}" for size in SIZES), "Time for 10 × input", "Peak memory / input"]
+        print_table(
+            header,
+            (scaling_row(operation, shape) for operation in ("reduce", "fuse") for shape in list(SHAPES)[:3]),
+        )
+    if "nodes" in options.only:
+        from ..latency import report  # needs ROS, which the parts above do not
+
+        report()
+
+
+if __name__ == "__main__":
+    main()

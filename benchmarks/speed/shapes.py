@@ -1,0 +1,12 @@
+"""The pairs of SE(2) beliefs that are timed."""
+
+from ..accuracy.cases import FUSION, FusionCase
+from ..beliefs import CRESCENT, ROOMS
+
+_BELIEFS = {
+    "Gaussian": FUSION["two Gaussians"].beliefs,
+    "curved": (CRESCENT, CRESCENT.placed(0.3, 0.05, 0.1, turn=0.1)),
+    "three rooms": (ROOMS, ROOMS.placed(0.15, 0.1, 0.03)),
+    "sharp edges": FUSION["two rooms' corners"].beliefs,
+}
+SHAPES = {name: FusionCase(beliefs, sizes=(2000, 2000)) for name, beliefs in _BELIEFS.items()}

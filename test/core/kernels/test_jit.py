@@ -1,0 +1,56 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numba
+
+import dirac_ros.core.kernels
+from dirac_ros import warm_up
+
+KERNELS = Path(dirac_ros.core.kernels.__file__).parent
+USE_A_KERNEL = """
+import numpy as np
+from core.kernels.moments import moments
+print(moments(np.array([[1.0, 3.0]]), np.full(2, 0.5))[0][0], sum(moments.stats.cache_hits.values()))
+"""
+
+
+def run_in_a_copy(folder, **environment):
+    clean = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    command = [sys.executable, "-c", USE_A_KERNEL]
+    return subprocess.check_output(command, cwd=folder, env=clean | environment, text=True).split()
+
+
+def copy_core(folder):
+    shutil.copytree(KERNELS.parent, folder / "core", ignore=shutil.ignore_patterns("__pycache__"))
+    return folder / "core" / "kernels"
+
+
+def test_kernels_are_cached_until_what_they_share_changes(tmp_path):
+    kernels = copy_core(tmp_path)
+    assert [run_in_a_copy(tmp_path) for _ in range(2)] == [["2.0", "0"], ["2.0", "1"]]
+    with (kernels / "primitives.py").open("a") as source:
+        source.write("\n")
+    assert run_in_a_copy(tmp_path) == ["2.0", "0"]
+
+
+def test_kernels_work_where_no_cache_is_writable(tmp_path):
+    # A file in place of each folder stops root as well.
+    blocked = copy_core(tmp_path) / "__pycache__"
+    blocked.touch()
+    nowhere = {"HOME": str(blocked), "XDG_CACHE_HOME": str(blocked)}
+    assert [run_in_a_copy(tmp_path, **nowhere) for _ in range(2)] == [["2.0", "0"]] * 2
+
+
+def test_warm_up_reaches_every_kernel_that_python_calls_and_none_holds_the_gil():
+    warm_up()
+    callers = [module for name, module in sys.modules.items() if name.startswith("dirac_ros.core.")]
+    callers = [module for module in callers if ".kernels" not in module.__name__]
+    found = [
+        value for module in callers for value in vars(module).values() if numba.extending.is_jitted(value)
+    ]
+    assert len(found) > 10
+    assert [kernel.__name__ for kernel in found if not kernel.signatures] == []
+    assert all(kernel.targetoptions["nogil"] for kernel in found)
