@@ -38,6 +38,7 @@ class FusionCase:
 
 _OTHER = independent(0.3, 0.12, 0.09).placed(0.15, 0.1, 0.04, turn=1.2)
 _ROOM = independent((0, 5), (0, 3), (-0.6, 0.6))
+_HYPERBOX = independent(*[(0, 2)] * 6)
 _FLOOR = independent((0, 4), (0, 3))
 _DISC = independent(stats.powerlaw(2, scale=2), ANY_HEADING).polar()
 _CORNER = either([0.6, 0.4], independent((0, 6), (0, 1), 0.2), independent((0, 1), (1, 5), 0.2))
@@ -69,6 +70,7 @@ FUSION = {
     "crossing": FusionCase((_CROSSING, independent(0.7, 0.7).placed(1, 0.8)), "euclidean"),
     "by a wall": FusionCase((_BY_WALL, independent(0.25, 0.25, 0.1).placed(-0.1, 0, 0))),
     "two rooms' corners": FusionCase((_ROOM, _ROOM.placed(3.5, 1.2, 0.3, turn=0.4))),
+    "six-dimensional boxes": FusionCase((_HYPERBOX, _HYPERBOX.placed(*[0.6] * 6)), "euclidean"),
     "two floors": FusionCase((_FLOOR, _FLOOR.placed(2.5, 1.5)), "euclidean", (400, 3000)),
     "two discs": FusionCase((_DISC, _DISC.placed(2.5, 1)), "euclidean"),
     "corridor corner": FusionCase((_CORNER, independent(1, 1, 0.3).placed(1.5, 1.5, 0.1))),

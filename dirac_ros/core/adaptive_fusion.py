@@ -10,6 +10,7 @@ import numpy as np
 
 from .arrays import Floats
 from .density import Density, DensityModel
+from .even_points import NORMAL_ROWS
 from .kernels.gaussians import log_weighted_sum
 from .mixture import Mixture
 from .patch import Patch
@@ -48,7 +49,7 @@ def direct_posterior(
     This is multiple importance sampling: a point counts as the target over the summed densities of all the
     sets that could have supplied it, each times its size.
     """
-    enough = max(_ENOUGH, 2 * n)
+    enough = min(max(_ENOUGH, 2 * n), NORMAL_ROWS)
     sets = [patch.thinned_points(max(4096, 2 * n)) for patch in particles]
     sizes = np.array([1 / np.einsum("n,n", weights, weights) for _, weights in sets])
     points = np.concatenate([rows for rows, _ in sets])

@@ -16,7 +16,7 @@ from .support import settle, split_heavy
 from .threads import map_in_threads
 
 _BLOCK = 1024  # output points that are placed together; keeps the cost linear in n
-_FEW = 256
+_FEW = 256  # output points, up to which the slicer is thorough
 _OUTLINE = 2048  # particles that are enough to outline the support
 
 

@@ -15,7 +15,7 @@ from .modes import split_modes
 from .patch import Patch
 from .shape import fit_shape
 from .spaces import get_space
-from .walls import MOST_AXES, WalledMode, fit_walls
+from .walls import WalledMode, ends_abruptly, fit_walls
 
 _VALLEY_DEPTH = 0.01  # a cut through more mass than this would clip the modes' tails
 _FIT_PARTICLES = 4096
@@ -84,9 +84,11 @@ def _fit_mode(mode: Patch, heaviest: Patch) -> tuple[Mixture, WalledMode | None]
         if len(counts):
             masses = counts / counts.sum()
             means, covariances = mode.mean + centres @ basis.T, basis @ spreads @ basis.T
-            if axes <= MOST_AXES and gain < _MOST_WALLED_GAIN * axes * effective:
+            if gain < _MOST_WALLED_GAIN * axes * effective:
                 extra_parameters = (len(masses) - 1) * (axes + 1) * (axes + 2) / 2
                 walls = fit_walls(mode, basis, white[:axes], weights, gain - extra_parameters)
+        elif ends_abruptly(white[:axes], effective):
+            walls = fit_walls(mode, basis, white[:axes], weights, 0.0)
     if flat:
         covariances[:, 2, 2] = _FLAT_VARIANCE
         if walls:  # these are not wrapped, so the Gaussian's height is scaled to a uniform heading's

@@ -7,6 +7,8 @@ from scipy.special import ndtri
 
 from .arrays import Floats, Indices
 
+NORMAL_ROWS = 16384
+
 
 def even_uniform(count: int, dimension: int, skip: int = 0) -> Floats:
     """Rows `skip` onwards of the additive sequence of the generalised golden ratio, in (0, 1)."""
@@ -16,8 +18,8 @@ def even_uniform(count: int, dimension: int, skip: int = 0) -> Floats:
 
 @lru_cache(maxsize=16)
 def even_normal(dimension: int) -> Floats:
-    """(16384, dimension) read-only standard normal rows, of which every run is evenly spread."""
-    points = ndtri(even_uniform(16384, dimension))
+    """(NORMAL_ROWS, dimension) read-only standard normal rows, of which every run is evenly spread."""
+    points = ndtri(even_uniform(NORMAL_ROWS, dimension))
     points.flags.writeable = False
     return points
 

@@ -14,7 +14,7 @@ from .kernels import gaussians
 from .kernels.truncation import beyond_walls, fit_log_quadratic
 from .patch import Patch
 
-MOST_AXES = 3  # hulls in more leave out too much of the mass
+_GROUP = 3  # axes that share walls; hulls in more leave out too much of the mass
 _LEAST_MISSING = 3.5  # particles that a Gaussian would have beyond a face, for the face to be a wall
 _CORNER_PRICE = 1.3  # nats; each corner of the hull is a parameter fitted to one particle
 _PROBES = 4096
@@ -24,63 +24,88 @@ _LEAST_PRECISION = 0.01
 
 @dataclass(frozen=True)
 class WalledMode:
-    """A Gaussian in the chart at `origin`, whose log falls by as much as a point is beyond the `walls`."""
+    """A Gaussian in the chart at `origin`, whose log falls by as much as a point is beyond the walls."""
 
     origin: Floats
     log_scale: float
     mean: Floats
     covariance: Floats
     centre: Floats
-    whitening: Floats  # the walls are given for `whitening @ (offsets - centre)`
-    walls: Floats
+    walls: tuple[tuple[Floats, Floats], ...]  # a whitening of `offsets - centre`, and the walls in it
 
     def log_density(self, offsets: Floats, floor: Floats) -> Floats:
         """At `offsets` (dimension, n), with the variances `floor` added."""
-        covariance = self.covariance + np.diag(floor)
-        inside = gaussians.log_density(
-            offsets, np.array([self.log_scale]), self.mean[None], covariance[None], False
-        )
-        return inside - beyond_walls(
-            np.einsum("ad,dn->an", self.whitening, offsets - self.centre[:, None]), self.walls
-        )
+        total = self.log_scale + _log_gaussian(offsets, self.mean, self.covariance + np.diag(floor))
+        centred = offsets - self.centre[:, None]
+        for whitening, walls in self.walls:
+            total -= beyond_walls(np.einsum("ad,dn->an", whitening, centred, order="C"), walls)
+        return total
+
+
+@dataclass(frozen=True)
+class _GroupFit:
+    gain: float  # penalised log likelihood over the standard normal's
+    log_total: float  # of the Gaussian's mass within the walls
+    mean: Floats
+    covariance: Floats
+    walls: Floats
+
+
+def ends_abruptly(white: Singles, effective: float) -> bool:
+    """Whether some axis stops so soon that a Gaussian is most unlikely."""
+    return bool(np.minimum(white.max(axis=1), -white.min(axis=1)).min() < -ndtri(min(10 / effective, 0.5)))
 
 
 def fit_walls(mode: Patch, basis: Floats, white: Singles, weights: Floats, rival: float) -> WalledMode | None:
-    """The walled fit of `white` (axes, n), if its penalised gain in log likelihood is above `rival`."""
+    """The walled fit of `white` (axes, n), if its penalised gain in log likelihood is above `rival`.
+
+    Groups of three axes, such as a position and a rotation, are taken to be independent.
+    """
     axes, effective = len(white), min(mode.effective, len(weights))
+    groups = [slice(first, first + _GROUP) for first in range(0, axes, _GROUP)]
+    fits = [(group, fit) for group in groups if (fit := _fit_group(white[group], weights, effective))]
+    if not fits or sum(fit.gain for _, fit in fits) <= rival:
+        return None
+    mean, covariance, whitening = np.zeros(axes), np.eye(axes), _whitening(basis)
+    for group, fit in fits:
+        mean[group], covariance[group, group] = fit.mean, fit.covariance
+    return WalledMode(
+        mode.origin,
+        float(np.log(mode.mass) - sum(fit.log_total for _, fit in fits)),
+        mode.mean + basis @ mean,
+        basis @ covariance @ basis.T,
+        mode.mean,
+        tuple((whitening[group], fit.walls) for group, fit in fits),
+    )
+
+
+def _fit_group(white: Singles, weights: Floats, effective: float) -> _GroupFit | None:
+    axes = len(white)
     normals, limits, corners = _hull(white)
     sharp = limits < -ndtri(min(_LEAST_MISSING / effective, 0.5))
     if not sharp.any():
         return None
     # A hull leaves out about as much mass as its corners hold, so the walls are that soft.
     softness = corners / (axes * effective)
-    walls = np.column_stack([normals, np.zeros((len(limits), MOST_AXES - axes)), limits])[sharp] / softness
+    walls = np.column_stack([normals, np.zeros((len(limits), _GROUP - axes)), limits])[sharp] / softness
     probes = np.ascontiguousarray(_PROBE_SIGMA * even_normal(axes)[:_PROBES].T)
-    log_volumes = 0.5 * np.einsum("an,an->n", probes, probes) / _PROBE_SIGMA**2 - beyond_walls(probes, walls)
-    log_volumes += axes * np.log(_PROBE_SIGMA * np.sqrt(2 * np.pi)) - np.log(_PROBES)
+    log_volumes = -_log_gaussian(probes, np.zeros(axes), _PROBE_SIGMA**2 * np.eye(axes))
+    log_volumes -= beyond_walls(probes, walls) + np.log(_PROBES)
     pull, precision = fit_log_quadratic(probes, log_volumes)
     if not np.isfinite(precision).all():
         return None
     values, vectors = np.linalg.eigh(precision)
     covariance = vectors / np.maximum(values, _LEAST_PRECISION) @ vectors.T
     mean = covariance @ pull
-    at_probes = gaussians.log_density(probes, np.zeros(1), mean[None], covariance[None], False) + log_volumes
+    at_probes = _log_gaussian(probes, mean, covariance) + log_volumes
     log_total = at_probes.max() + np.log(np.exp(at_probes - at_probes.max()).sum())
-    at_particles = gaussians.log_density(
-        white.astype(float), np.zeros(1), mean[None], covariance[None], False
-    )
-    gain = np.einsum("n,n", weights, at_particles) - log_total + 0.5 * axes * np.log(2 * np.pi * np.e)
-    if not gain * effective - _CORNER_PRICE * corners > rival:
-        return None
-    return WalledMode(
-        mode.origin,
-        float(np.log(mode.mass) - log_total),
-        mode.mean + basis @ mean,
-        basis @ covariance @ basis.T,
-        mode.mean,
-        _whitening(basis),
-        walls,
-    )
+    likelihood = np.einsum("n,n", weights, _log_gaussian(white.astype(float), mean, covariance)) - log_total
+    gain = effective * (likelihood + 0.5 * axes * np.log(2 * np.pi * np.e)) - _CORNER_PRICE * corners
+    return _GroupFit(gain, log_total, mean, covariance, walls) if gain > 0 else None
+
+
+def _log_gaussian(offsets: Floats, mean: Floats, covariance: Floats) -> Floats:
+    return gaussians.log_density(offsets, np.zeros(1), mean[None], covariance[None], False)
 
 
 def _hull(white: Singles) -> tuple[Floats, Floats, int]:

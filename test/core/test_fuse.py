@@ -50,7 +50,7 @@ def test_gaussians_give_the_kalman_product(rng, dimension, count, weighted):
 
 
 @pytest.mark.parametrize(
-    "name", ["rooms", "ring, any heading", "crescent", "by a wall", "two rooms' corners", "two discs"]
+    "name", ["rooms", "ring, any heading", "crescent", "by a wall", "two rooms' corners", "two discs", "six-dimensional boxes"]
 )
 def test_other_shapes_come_close_to_the_exact_product(name, rng):
     case = FUSION[name]
