@@ -18,7 +18,7 @@ CLOUD = poses_bytes(blob())
 
 def value_of(node, name):
     return parameter_value_to_python(
-        node.call("get_parameters", GetParameters, GetParameters.Request(names=[name])).values[0]
+        node.call("get_parameters", GetParameters.Request(names=[name])).values[0]
     )
 
 
@@ -84,7 +84,7 @@ def test_a_failed_configure_says_why_and_leaves_nothing_behind(borrow, peer):
 def test_every_parameter_is_declared_with_its_description_and_range(borrow, kind):
     table = Settings(kind).table
     request = DescribeParameters.Request(names=list(table))
-    descriptors = borrow(kind=kind).call("describe_parameters", DescribeParameters, request).descriptors
+    descriptors = borrow(kind=kind).call("describe_parameters", request).descriptors
     for parameter, descriptor in zip(table.values(), descriptors, strict=True):
         assert descriptor.description == parameter.description != ""
         if type(parameter.default) in (int, float):

@@ -63,6 +63,8 @@ def test_the_example_file_is_valid():
             {f"{name}.{key}": v for key, v in value.items()} if isinstance(value, dict) else {name: value}
         )
     assert Settings("fusion", values).unknown(values) == []
+    # ROS's parser refuses a list of mixed types.
+    assert all(len(set(map(type, value))) == 1 for value in values.values() if isinstance(value, list))
 
 
 def test_topics():

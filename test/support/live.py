@@ -8,7 +8,7 @@ from pathlib import Path
 
 from diagnostic_msgs.msg import DiagnosticArray
 from lifecycle_msgs.srv import ChangeState, GetState
-from rcl_interfaces.srv import SetParametersAtomically
+from rcl_interfaces.srv import DescribeParameters, GetParameters, SetParametersAtomically
 from rclpy.parameter import Parameter
 
 from dirac_ros.nodes.message_types import message_class
@@ -19,6 +19,13 @@ from dirac_ros.wire import decode, pose_array
 
 DEADLINE = 60
 COMPILE_DEADLINE = 900
+_SERVICES = {
+    "change_state": ChangeState,
+    "describe_parameters": DescribeParameters,
+    "get_parameters": GetParameters,
+    "set_parameters_atomically": SetParametersAtomically,
+    "get_state": GetState,
+}
 _numbers = itertools.count()
 
 
@@ -61,40 +68,46 @@ class LiveNode:
         self._log_start = self._log_path.stat().st_size
 
     def attach(self, peer):
-        self.peer, self._clients, self.statuses = peer, {}, {}
+        self.peer, self.statuses = peer, {}
+        # A reply to a client that the node has not yet discovered is lost, so these are made early.
+        self._clients = {
+            service: peer.node.create_client(kind, f"{self.name}/{service}")
+            for service, kind in _SERVICES.items()
+        }
         peer.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
 
     @property
     def log(self):
         return self._log_path.read_bytes()[self._log_start :].decode()
 
-    def call(self, service, kind, request, seconds=DEADLINE):
-        if service not in self._clients:
-            self._clients[service] = self.peer.node.create_client(kind, f"{self.name}/{service}")
-            wait(
-                self.peer,
-                lambda: self._clients[service].service_is_ready() or self.process.poll(),
-                COMPILE_DEADLINE,
-            )
-        future = self._clients[service].call_async(request)
-        assert self.peer.wait(seconds, lambda: future.done() or self.process.poll() is not None), self.log
-        assert future.done(), self.log
-        return future.result()
+    def call(self, service, request):
+        """Asks again now and then, where that does no harm, in case a reply was lost all the same."""
+        client, futures = self._clients[service], []
+        patience = COMPILE_DEADLINE if service == "change_state" else 5
+        wait(
+            self.peer, lambda: client.service_is_ready() or self.process.poll() is not None, COMPILE_DEADLINE
+        )
+        for _ in range(COMPILE_DEADLINE // patience):
+            futures.append(client.call_async(request))
+            if self.peer.wait(patience, lambda: futures[-1].done() or self.process.poll() is not None):
+                break
+        assert futures[-1].done(), self.log
+        return futures[-1].result()
 
     def state(self):
-        return self.call("get_state", GetState, GetState.Request(), COMPILE_DEADLINE).current_state.label
+        return self.call("get_state", GetState.Request()).current_state.label
 
     def change(self, transition):
         request = ChangeState.Request()
         setattr(request.transition, "label" if isinstance(transition, str) else "id", transition)
-        return self.call("change_state", ChangeState, request, COMPILE_DEADLINE).success
+        return self.call("change_state", request).success
 
     def set(self, values):
         """The reason for refusing, or an empty text."""
         self._changed.update(values)
         given = [Parameter(name, value=value).to_parameter_msg() for name, value in values.items()]
         request = SetParametersAtomically.Request(parameters=given)
-        result = self.call("set_parameters_atomically", SetParametersAtomically, request).result
+        result = self.call("set_parameters_atomically", request).result
         assert result.successful == (not result.reason)
         return result.reason
 
