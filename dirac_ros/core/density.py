@@ -71,7 +71,7 @@ def fit_density(cloud: Cloud) -> DensityModel:
 
 
 def _fit_mode(mode: Patch, heaviest: Patch) -> tuple[Mixture, WalledMode | None]:
-    flat = heading_is_uniform(mode)
+    flat = mode.space.circular and heading_is_uniform(mode)
     basis = mode.basis[:, :-1] * [[1], [1], [0]] if flat else mode.basis
     axes, walls = basis.shape[1], None
     masses, means, covariances = np.ones(1), mode.mean[None], (basis @ basis.T)[None]

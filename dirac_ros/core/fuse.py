@@ -15,6 +15,7 @@ from .barycenter import barycenter
 from .chernoff import sharpest_exponents
 from .cloud import Cloud, derived, require_cloud
 from .density import DensityModel, fit_density
+from .heading import heading_is_uniform, spread_headings
 from .limits import MAX_SOURCES, checked_choice, checked_count
 from .patch import Patch
 from .reduce import reduce
@@ -133,7 +134,11 @@ def fuse(
         _keep_exact_columns(posterior.points, particles)
     counting = np.flatnonzero(posterior.weights > 1e-9 / len(posterior.weights))
     whole = Patch.of(particles[0].space, posterior.points.take(counting, axis=0), posterior.weights[counting])
-    cloud = Cloud(adaptive_reduction(whole, n), space=inputs[0].space)
+    points = adaptive_reduction(whole, n)
+    # SE(3) has no flat component for a uniform heading, so its Gaussians would leave a ripple.
+    if not whole.space.circular and all(heading_is_uniform(patch) for patch in particles):
+        spread_headings(points, particles[0])
+    cloud = Cloud(points, space=inputs[0].space)
     return FusionResult(cloud, float(posterior.effective), score, conflict, tuple(shares.tolist()))
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from abc import ABC, abstractmethod
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -80,7 +81,19 @@ class Space:
         return points[0].copy()
 
 
-class SE2(Space):
+class PoseSpace(Space, ABC):
+    """A space whose points face somewhere."""
+
+    @abstractmethod
+    def headings(self, points: Floats) -> Floats:
+        """Angles about the vertical axis."""
+
+    @abstractmethod
+    def turn(self, points: Floats, angles: Floats) -> None:
+        """Turn each of `points` on the spot, in place, about the vertical axis."""
+
+
+class SE2(PoseSpace):
     """Planar poses: x, y, yaw."""
 
     name = "se2"
@@ -91,6 +104,12 @@ class SE2(Space):
         yaw = points[..., 2]
         if yaw.size and not np.abs(yaw).max() <= np.pi:
             points[..., 2] = wrap_angle(yaw)
+
+    def headings(self, points: Floats) -> Floats:
+        return points[..., 2]
+
+    def turn(self, points: Floats, angles: Floats) -> None:
+        points[:, 2] = wrap_angle(points[:, 2] + angles)
 
     def compose(self, a: Floats, b: Floats) -> Floats:
         a, b = np.asarray(a), np.asarray(b)
@@ -127,7 +146,7 @@ class SE2(Space):
         return np.array([points[0, 0], points[0, 1], math.remainder(seamless_heading(points, weights), TURN)])
 
 
-class SE3(Space):
+class SE3(PoseSpace):
     """Poses in space: x, y, z and a quaternion. Charts hold a rotation vector about the fixed axes."""
 
     name = "se3"
@@ -145,6 +164,13 @@ class SE3(Space):
         # Leaving unit quaternions alone lets a stored cloud come back with the same bits.
         lengths[np.abs(lengths - 1) < 1e-15] = 1.0
         points[..., 3:] = quaternions.with_one_sign(points[..., 3:] / lengths)
+
+    def headings(self, points: Floats) -> Floats:
+        return 2 * np.arctan2(points[..., 5], points[..., 6])
+
+    def turn(self, points: Floats, angles: Floats) -> None:
+        about_z = quaternions.from_rotation_vector(np.outer(angles, [0.0, 0.0, 1.0]))
+        points[:, 3:] = quaternions.multiply(about_z, points[:, 3:])
 
     def compose(self, a: Floats, b: Floats) -> Floats:
         a, b = np.asarray(a, dtype=float), np.asarray(b, dtype=float)

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from scipy.spatial.transform import Rotation
 from seeded import (
     awkward_cloud,
     distinct,
@@ -93,6 +94,19 @@ def test_a_uniform_heading_stays_uniform(rule, rng):
     belief = independent(1, 1, (-np.pi, np.pi))
     fused = fuse([Cloud(belief.draw(2000, rng), space="se2") for _ in range(2)], rule=rule).cloud
     assert heading_unevenness(fused.points[:, 2]) < 0.06
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_uniform_heading_stays_uniform_in_se3(rule, count, rng):
+    def cloud():
+        turns = Rotation.from_euler("ZYX", independent((-np.pi, np.pi), 0.02, 0.02).draw(2000, rng))
+        return Cloud(np.c_[rng.normal(size=(2000, 3)), turns.as_quat()], space="se3")
+
+    fused = fuse([cloud() for _ in range(count)], rule=rule).cloud
+    angles = Rotation.from_quat(fused.points[:, 3:].copy()).as_euler("ZYX")
+    assert heading_unevenness(angles[:, 0]) < 0.06
+    assert angles[:, 1:].std() < 0.025
 
 
 def test_a_cloud_with_any_heading_leaves_the_others_heading_alone(rng):
