@@ -28,6 +28,11 @@ class Posterior:
     weights: Floats
     effective: float
 
+    @classmethod
+    def of(cls, points: Floats, weights: Floats) -> Posterior:
+        """For points that are all the inputs' own. The weights sum to 1."""
+        return cls(points, weights, 1 / float(np.square(weights).sum()))
+
 
 def comparable_densities(models: Sequence[DensityModel]) -> list[Density]:
     """The models' densities, with a trace of width where they have none, so that they can be multiplied."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .adaptive_fusion import Posterior
 from .arrays import Floats
 from .kernels.moments import moments, semidefinite_factor, whiten
 from .kernels.stratify import stratified_counts
@@ -14,7 +15,7 @@ _ROUNDS = 32
 _MOST_POINTS = 2048
 
 
-def barycenter(clouds: Sequence[Patch], shares: Floats, n: int) -> Floats:
+def barycenter(clouds: Sequence[Patch], shares: Floats, n: int) -> Posterior:
     """Points to reduce to `n`, with the least `shares`-weighted squared sliced distance to the clouds."""
     space, n = clouds[0].space, min(max(n, 256), _MOST_POINTS)
     sets = [cloud.thinned_points(4 * _MOST_POINTS) for cloud in clouds]
@@ -40,4 +41,5 @@ def barycenter(clouds: Sequence[Patch], shares: Floats, n: int) -> Floats:
         )
         start = white.repeat(stratified_counts(white, weights, n), axis=1)
         offsets += np.einsum("da,an->nd", basis, slicer.improve(start, targets.astype(np.float32, order="C")))
-    return space.from_chart(offsets, origin)
+    effective = 1 / float(np.square(shares) @ [1 / cloud.effective for cloud in clouds])
+    return Posterior(space.from_chart(offsets, origin), np.full(n, 1 / n), effective)

@@ -4,26 +4,28 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .adaptive_fusion import Posterior
+from .adaptive_fusion import direct_posterior
 from .arrays import Floats
 from .density import Density
 from .mixture import normalised
+from .patch import Patch
 
 _SAMPLES = 1024
 _EVENNESS = 0.25  # nats; how firmly equal exponents are preferred when the entropy barely cares
 
 
-def sharpest_exponents(densities: Sequence[Density], even: Posterior) -> Floats:
-    """Exponents that sum to 1 and minimise the result's entropy. `even` is the result for equal ones.
+def sharpest_exponents(particles: Sequence[Patch], densities: Sequence[Density]) -> Floats:
+    """Exponents that sum to 1 and minimise the result's entropy.
 
     For Gaussians this is covariance intersection by the determinant. A barrier keeps every exponent above 0.
     """
     count = len(densities)
+    exponents = np.full(count, 1 / count)
+    even = direct_posterior(particles, densities, exponents, _SAMPLES)
     picks = np.searchsorted(np.cumsum(even.weights)[:-1], (np.arange(_SAMPLES) + 0.5) / _SAMPLES)
     points = even.points.take(picks, axis=0)
     levels = np.array([density.log_density(points) for density in densities])
     levels -= levels.mean(axis=1, keepdims=True)
-    exponents = np.full(count, 1 / count)
     barrier = 2 * _EVENNESS / count
     for _ in range(12):
         weights = np.exp(normalised(np.einsum("k,kn->n", exponents - 1 / count, levels)))

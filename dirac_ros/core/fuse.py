@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,13 +9,15 @@ from numpy.typing import ArrayLike
 from .adaptive_fusion import Posterior, comparable_densities, direct_posterior
 from .adaptive_reduction import adaptive_reduction
 from .agreement import agreement
-from .arrays import Floats, real_array
+from .arrays import Floats
 from .barycenter import barycenter
 from .chernoff import sharpest_exponents
-from .cloud import Cloud, derived, require_cloud
+from .cloud import Cloud, derived
 from .density import DensityModel, fit_density
+from .fusion_arguments import checked_clouds, checked_weights, require_fraction
 from .heading import heading_is_uniform, spread_headings
-from .limits import MAX_SOURCES, checked_choice, checked_count
+from .knn_fusion import knn_posterior
+from .limits import checked_choice, checked_count
 from .patch import Patch
 from .reduce import reduce
 from .threads import map_in_threads
@@ -25,7 +26,6 @@ RULES = ("product", "chernoff", "barycenter")
 DENSITIES = ("adaptive", "knn")
 DEFAULT_MIN_AGREEMENT = 1e-5
 MAX_NEIGHBOURS = 1000
-MAX_EXPONENT = 1000.0
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,7 @@ class FusionResult:
         effective_sample_size: how many of the inputs' own particles effectively carry the result.
         agreement: the chance that honest, independent inputs disagree at least this much.
         conflict: `agreement` is below `min_agreement`, so `cloud` is the inputs' mixture, not their fusion.
+            A barycenter is still their average, which then lies where no input does.
         weights: what each input was given, in the order of the inputs.
     """
 
@@ -77,20 +78,20 @@ def fuse(
         k: for "knn", the neighbours that set a particle's density.
         m: for "knn", the nearest kernels that are summed.
         symmetric: for "knn", use the particles of all clouds, not just the first one's.
-        min_agreement: below this the inputs conflict and all their hypotheses are kept. 0 always fuses.
+        min_agreement: below this the inputs conflict; see `FusionResult`. 0 always fuses.
 
     >>> noise = np.random.default_rng(0).standard_normal((2, 4000))
     >>> result = fuse([Cloud(noise[0]), Cloud(noise[1] + 2)], n=100)
     >>> result.cloud.mean().round(1).tolist(), result.cloud.covariance().round(1).tolist(), result.conflict
     ([1.0], [[0.5]], False)
     """
-    inputs = _checked_clouds(clouds)
+    inputs = checked_clouds(clouds)
     n = checked_count("n", n)
     checked_choice("rule", rule, RULES)
     checked_choice("density", density, DENSITIES)
     k, m = checked_count("k", k, MAX_NEIGHBOURS), checked_count("m", m, MAX_NEIGHBOURS)
-    _require_fraction("min_agreement", min_agreement)
-    given = _checked_weights(weights, omega, rule, len(inputs))
+    require_fraction("min_agreement", min_agreement)
+    given = checked_weights(weights, omega, rule, len(inputs))
     shares = (
         given if given is not None else np.full(len(inputs), 1.0 if rule == "product" else 1 / len(inputs))
     )
@@ -109,37 +110,33 @@ def fuse(
     densities = comparable_densities(models)
     score = agreement([fit.mixture.in_chart(densities[0].mixture.origin) for fit in densities])
     conflict = bool(score < min_agreement)
-    if conflict:
+    if rule == "barycenter":
+        posterior = barycenter(particles, shares[order], n)
+    elif conflict:
         posterior = _pooled(particles, shares[order])
-    elif rule == "barycenter":
-        points = barycenter(particles, shares[order], n)
-        effective = 1 / sum(
-            share**2 / patch.effective for share, patch in zip(shares[order], particles, strict=True)
-        )
-        posterior = Posterior(points, np.ones(len(points)), effective)
     else:
         if rule == "chernoff" and given is None:
-            shares[order] = sharpest_exponents(
-                densities, direct_posterior(particles, densities, shares[order], 1)
-            )
+            shares[order] = sharpest_exponents(particles, densities)
         if density == "knn":
-            from .knn_fusion import knn_posterior
-
             weighted = knn_posterior([inputs[i] for i in used], shares[used], k, m, bool(symmetric))
-            posterior = Posterior(
-                weighted.points.copy(), weighted.weights, 1 / np.square(weighted.weights).sum()
-            )
+            posterior = Posterior.of(weighted.points.copy(), weighted.weights)
         else:
             posterior = direct_posterior(particles, densities, shares[order], n)
         _keep_exact_columns(posterior.points, particles)
-    counting = np.flatnonzero(posterior.weights > 1e-9 / len(posterior.weights))
-    whole = Patch.of(particles[0].space, posterior.points.take(counting, axis=0), posterior.weights[counting])
-    points = adaptive_reduction(whole, n)
-    # SE(3) has no flat component for a uniform heading, so its Gaussians would leave a ripple.
-    if not whole.space.circular and all(heading_is_uniform(patch) for patch in particles):
-        spread_headings(points, particles[0])
-    cloud = Cloud(points, space=inputs[0].space)
+    cloud = _equally_weighted(posterior, particles, n)
     return FusionResult(cloud, float(posterior.effective), score, conflict, tuple(shares.tolist()))
+
+
+def _equally_weighted(posterior: Posterior, particles: Sequence[Patch], n: int) -> Cloud:
+    space = particles[0].space
+    rows = np.flatnonzero(posterior.weights > 1e-9 / len(posterior.weights))
+    points = adaptive_reduction(
+        Patch.of(space, posterior.points.take(rows, axis=0), posterior.weights[rows]), n
+    )
+    # SE(3) has no flat component for a uniform heading, so its Gaussians would leave a ripple.
+    if not space.circular and all(heading_is_uniform(patch) for patch in particles):
+        spread_headings(points, particles[0])
+    return Cloud(points, space=space.name)
 
 
 def _rank(model: DensityModel) -> tuple[float, ...]:
@@ -154,12 +151,8 @@ def _same(a: Patch, b: Patch) -> bool:
 
 
 def _pooled(particles: Sequence[Patch], shares: Floats) -> Posterior:
-    masses = np.concatenate(
-        [patch.weights * share for patch, share in zip(particles, shares / shares.sum(), strict=True)]
-    )
-    return Posterior(
-        np.concatenate([patch.points for patch in particles]), masses, 1 / np.square(masses).sum()
-    )
+    masses = np.concatenate([patch.weights * share for patch, share in zip(particles, shares, strict=True)])
+    return Posterior.of(np.concatenate([patch.points for patch in particles]), masses / shares.sum())
 
 
 def _keep_exact_columns(points: Floats, particles: Sequence[Patch]) -> None:
@@ -169,54 +162,3 @@ def _keep_exact_columns(points: Floats, particles: Sequence[Patch]) -> None:
             exact = (patch.points == patch.points[0]).all(axis=0)
             points[:, exact] = patch.points[0, exact]
             patch.space.normalise(points)
-
-
-def _checked_clouds(clouds: Iterable[Cloud]) -> list[Cloud]:
-    if not isinstance(clouds, Iterable):
-        raise ValueError(f"clouds must be a list of Cloud, not {type(clouds).__name__}")
-    inputs = []
-    for number, cloud in enumerate(clouds):
-        if number == MAX_SOURCES:
-            raise ValueError(f"more clouds than the limit of {MAX_SOURCES}")
-        inputs.append(require_cloud(f"clouds[{number}]", cloud))
-        if cloud.space != inputs[0].space:
-            raise ValueError(
-                f"clouds[{number}] is in space {cloud.space}, but clouds[0] is in {inputs[0].space}"
-            )
-        if cloud.dimension != inputs[0].dimension:
-            raise ValueError(
-                f"clouds[{number}] has dimension {cloud.dimension}, but clouds[0] has {inputs[0].dimension}"
-            )
-    if not inputs:
-        raise ValueError("clouds is empty: give at least one cloud")
-    return inputs
-
-
-def _require_fraction(name: str, value: object) -> None:
-    if not isinstance(value, Real) or not 0 <= float(value) <= 1:
-        raise ValueError(f"{name} must be a number from 0 to 1, not {value!r}")
-
-
-def _checked_weights(weights: ArrayLike | None, omega: float | None, rule: str, count: int) -> Floats | None:
-    if omega is not None:
-        _require_fraction("omega", omega)
-        if rule != "chernoff" or count != 2 or weights is not None:
-            raise ValueError(
-                'omega is for rule="chernoff" with two clouds and no weights; otherwise use weights'
-            )
-        return np.array([omega, 1 - omega], dtype=float)
-    if weights is None:
-        return None
-    values = real_array("weights", weights).astype(float)
-    if values.shape != (count,):
-        raise ValueError(
-            f"weights must have one value for each of the {count} clouds, not shape {values.shape}"
-        )
-    if not (np.isfinite(values).all() and values.min() >= 0 and values.max() > 0):
-        raise ValueError(f"weights must be finite, not negative and not all zero, not {values.tolist()}")
-    if rule != "product":
-        values /= values.max()
-        return values / np.sort(values).sum()
-    if values.max() > MAX_EXPONENT:
-        raise ValueError(f"weights of the product are exponents, with a limit of {MAX_EXPONENT:g}")
-    return values

@@ -3,10 +3,11 @@
 from .adaptive_reduction import adaptive_reduction
 from .cloud import Cloud, merged_rows, require_cloud
 from .limits import checked_choice, checked_count
+from .paper_reduction import PAPER_METHODS, paper_reduction
 from .patch import Patch
 from .spaces import get_space
 
-METHODS = ("adaptive", "batch", "recursive", "cooper")
+METHODS = ("adaptive", *PAPER_METHODS)
 MAX_DIRECTIONS = 4096
 MAX_ITERATIONS = 10_000
 
@@ -47,8 +48,6 @@ def reduce(
     if iterations is not None:
         iterations = checked_count("iterations", iterations, MAX_ITERATIONS)
     if method != "adaptive":
-        from .paper_reduction import paper_reduction
-
         return paper_reduction(cloud, n, method, directions, iterations)
     points, weights = merged_rows(cloud)
     if len(points) == n and weights.max() - weights.min() < 1e-9 / n:

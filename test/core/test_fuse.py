@@ -51,7 +51,16 @@ def test_gaussians_give_the_kalman_product(rng, dimension, count, weighted):
 
 
 @pytest.mark.parametrize(
-    "name", ["rooms", "ring, any heading", "crescent", "by a wall", "two rooms' corners", "two discs", "six-dimensional boxes"]
+    "name",
+    [
+        "rooms",
+        "ring, any heading",
+        "crescent",
+        "by a wall",
+        "two rooms' corners",
+        "two discs",
+        "six-dimensional boxes",
+    ],
 )
 def test_other_shapes_come_close_to_the_exact_product(name, rng):
     case = FUSION[name]
@@ -182,7 +191,13 @@ def test_agreement_is_uniform_for_honest_filters(belief, count, rng):
     assert stats.kstest(scores, "uniform").pvalue > 0.001
 
 
-@pytest.mark.parametrize("rule", RULES)
+def test_the_barycenter_of_contradicting_clouds_is_flagged_and_still_their_average(rng):
+    result = fuse([gaussian(rng, 1000, [x], [1]) for x in (0, 20)], rule="barycenter")
+    assert result.conflict
+    assert (result.cloud.mean()[0], sigmas(result.cloud)[0]) == pytest.approx((10, 1), abs=0.1)
+
+
+@pytest.mark.parametrize("rule", ["product", "chernoff"])
 @pytest.mark.parametrize("gap", [3, 100, 1e6])
 def test_contradicting_clouds_are_flagged_and_both_kept(rule, gap, rng):
     clouds = [Cloud(POSE.placed(x, 0, 0).draw(1000, rng), space="se2") for x in (0, gap)]
