@@ -152,10 +152,9 @@ def percentile(seconds: np.ndarray, percent: float) -> float:
     return float(np.percentile(seconds, percent, method="inverted_cdf"))
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Time the fusion node over DDS.")
-    parser.add_argument("--repetitions", type=int, default=500)
-    latencies = measure_latency(parser.parse_args().repetitions)
+def report(repetitions: int = 500) -> None:
+    """Run both measurements and print them."""
+    latencies = measure_latency(repetitions)
     rows = []
     for label, percent in (("median", 50), ("99th percentile", 99)):
         ours, plain = (1000 * percentile(seconds, percent) for seconds in latencies)
@@ -166,4 +165,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description="Time the fusion node over DDS.")
+    parser.add_argument("--repetitions", type=int, default=500)
+    report(parser.parse_args().repetitions)
