@@ -11,7 +11,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from dirac_ros.nodes.message_types import message_class
-from dirac_ros.nodes.subscription import qos_profile
+from dirac_ros.nodes.qos import NO_PUBLISHER_EVENTS, qos_profile
 from dirac_ros.stream import OUTPUT_TYPES, Output, Settings
 from dirac_ros.stream.health import Status
 from dirac_ros.wire import tf_message
@@ -33,6 +33,7 @@ class Outputs:
 
     def open(self, settings: Settings) -> None:
         node = self._node
+        create = partial(node.create_publisher, event_callbacks=NO_PUBLISHER_EVENTS)
         missing = []
         for name, type_name in OUTPUT_TYPES.items():
             if message_class(type_name) is None:
@@ -44,14 +45,14 @@ class Outputs:
             qos = qos_profile(
                 settings[f"output.{name}.reliability"] == "reliable", is_latched, 1 if is_latched else _DEPTH
             )
-            self._publishers[name] = node.create_publisher(message_class(type_name), f"~/{name}", qos)
+            self._publishers[name] = create(message_class(type_name), f"~/{name}", qos)
         if missing:
             node.get_logger().info(f"leaving out outputs whose type is not installed: {', '.join(missing)}")
         if settings["broadcast_tf"]:
             if message_class(tf_message.TYPE) is None:
                 raise ValueError("broadcast_tf needs the tf2_msgs package, which is not installed here")
-            self._publishers[_TF] = node.create_publisher(message_class(tf_message.TYPE), _TF, 100)
-        self._publishers[_DIAGNOSTICS] = node.create_publisher(DiagnosticArray, _DIAGNOSTICS, 10)
+            self._publishers[_TF] = create(message_class(tf_message.TYPE), _TF, 100)
+        self._publishers[_DIAGNOSTICS] = create(DiagnosticArray, _DIAGNOSTICS, 10)
 
     def set_active(self, is_active: bool) -> None:
         with self._lock:

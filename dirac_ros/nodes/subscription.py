@@ -6,14 +6,10 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from dirac_ros.nodes.message_types import message_class
-
-try:
-    from rclpy.event_handler import SubscriptionEventCallbacks
-except ImportError:  # Humble
-    from rclpy.qos_event import SubscriptionEventCallbacks
+from dirac_ros.nodes.qos import NO_SUBSCRIPTION_EVENTS, qos_profile
 
 
 class Request(NamedTuple):
@@ -30,14 +26,6 @@ class _Choice(NamedTuple):
     type_name: str
     is_reliable: bool
     is_latched: bool
-
-
-def qos_profile(is_reliable: bool, is_latched: bool, depth: int) -> QoSProfile:
-    return QoSProfile(
-        depth=depth,
-        reliability=ReliabilityPolicy.RELIABLE if is_reliable else ReliabilityPolicy.BEST_EFFORT,
-        durability=DurabilityPolicy.TRANSIENT_LOCAL if is_latched else DurabilityPolicy.VOLATILE,
-    )
 
 
 class Subscription:
@@ -114,8 +102,6 @@ class Subscription:
             self._deliver(choice.type_name, data)
 
         self.close()
-        # Our own hint says more than rclpy's default warnings.
-        events = SubscriptionEventCallbacks(use_default_callbacks=False)
         qos = qos_profile(choice.is_reliable, choice.is_latched, self._request.depth)
         try:
             self._handle = self._node.create_subscription(
@@ -123,7 +109,7 @@ class Subscription:
                 self._request.topic,
                 receive,
                 qos,
-                event_callbacks=events,
+                event_callbacks=NO_SUBSCRIPTION_EVENTS,
                 raw=True,
             )
         except RuntimeError as error:  # such as when this node uses the topic with another type

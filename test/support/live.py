@@ -12,7 +12,7 @@ from rcl_interfaces.srv import DescribeParameters, GetParameters, SetParametersA
 from rclpy.parameter import Parameter
 
 from dirac_ros.nodes.message_types import message_class
-from dirac_ros.nodes.subscription import qos_profile
+from dirac_ros.nodes.qos import qos_profile
 from dirac_ros.stream import NODE_NAMES, OUTPUT_TYPES, Settings
 from dirac_ros.tools.processes import node_command, running
 from dirac_ros.wire import decode, pose_array
