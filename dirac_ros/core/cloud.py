@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats, real_array
-from .kernels.merging import merge_rows, write_sort_keys
 from .kernels.moments import moments
 from .limits import MAX_COORDINATE, MAX_DIMENSION, MAX_PARTICLES
+from .rows import merged_rows
 from .spaces import Space, get_space
 
 Derived = TypeVar("Derived")
@@ -80,7 +80,7 @@ class Cloud:
 
     def merged(self) -> Cloud:
         """The same mixture with exact copies joined, zero weights left out and rows sorted."""
-        return Cloud(*merged_rows(self), self.space)
+        return Cloud(*merged_rows(self._points, self._weights), self.space)
 
 
 def derived(cloud: Cloud, compute: Callable[[Cloud], Derived]) -> Derived:
@@ -88,18 +88,6 @@ def derived(cloud: Cloud, compute: Callable[[Cloud], Derived]) -> Derived:
     if compute not in cloud._derived:
         cloud._derived[compute] = compute(cloud)
     return cloud._derived[compute]
-
-
-def merged_rows(cloud: Cloud) -> tuple[Floats, Floats]:
-    """Points and weights of `cloud.merged()`, the same bits whatever the order of the particles."""
-    points, weights = cloud.points, cloud.weights
-    keys, rows, masses = np.empty(len(cloud), np.int64), np.empty_like(points), np.empty_like(weights)
-    write_sort_keys(points, keys)
-    keys.sort()
-    kept = merge_rows(points, weights, keys, rows, masses)
-    if kept < 0:  # many rows tie in the first column
-        kept = merge_rows(points, weights, np.lexsort((weights, *points.T[::-1])), rows, masses)
-    return rows[:kept], masses[:kept]
 
 
 def require_cloud(name: str, value: object) -> Cloud:

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .arrays import Floats
-from .cloud import Cloud, merged_rows
+from .cloud import Cloud
 from .heading import heading_is_uniform
 from .kernels.gaussians import log_weighted_sum
 from .mixture import Mixture
 from .modes import split_modes
 from .patch import Patch
+from .rows import working_rows
 from .shape import fit_shape
 from .spaces import get_space
 from .walls import WalledMode, ends_abruptly, fit_walls
@@ -59,7 +60,7 @@ class DensityModel:
 
 def fit_density(cloud: Cloud) -> DensityModel:
     """Fit `cloud`, whatever its units, origin and particle order."""
-    whole = Patch.of(get_space(cloud.space), *merged_rows(cloud))
+    whole = Patch.of(get_space(cloud.space), *working_rows(cloud.points, cloud.weights))
     modes = split_modes(whole, _VALLEY_DEPTH)
     fits = [_fit_mode(mode, modes[0]) for mode in modes]
     mixture = Mixture.joined([part.in_chart(whole.origin) for part, _ in fits])

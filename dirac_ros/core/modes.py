@@ -6,10 +6,11 @@ from functools import lru_cache
 import numpy as np
 
 from .arrays import Floats
-from .cloud import Cloud, merged_rows, require_cloud
+from .cloud import Cloud, require_cloud
 from .directions import unit_directions
 from .kernels.cuts import find_cut
 from .patch import Patch
+from .rows import working_rows
 from .spaces import get_space
 
 MAX_MODES = 64
@@ -36,7 +37,7 @@ def find_modes(cloud: Cloud) -> list[Mode]:
     """
     require_cloud("cloud", cloud)
     modes = []
-    for patch in split_modes(Patch.of(get_space(cloud.space), *merged_rows(cloud))):
+    for patch in split_modes(Patch.of(get_space(cloud.space), *working_rows(cloud.points, cloud.weights))):
         part = Cloud(patch.points, patch.weights, cloud.space)
         modes.append(Mode(patch.mass, part.mean(), part.covariance()))
     return modes

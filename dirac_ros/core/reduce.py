@@ -1,10 +1,11 @@
 """reduce: any weighted cloud to n equally weighted particles."""
 
 from .adaptive_reduction import adaptive_reduction
-from .cloud import Cloud, merged_rows, require_cloud
+from .cloud import Cloud, require_cloud
 from .limits import checked_choice, checked_count
 from .paper_reduction import PAPER_METHODS, paper_reduction
 from .patch import Patch
+from .rows import working_rows
 from .spaces import get_space
 
 METHODS = ("adaptive", *PAPER_METHODS)
@@ -49,7 +50,7 @@ def reduce(
         iterations = checked_count("iterations", iterations, MAX_ITERATIONS)
     if method != "adaptive":
         return paper_reduction(cloud, n, method, directions, iterations)
-    points, weights = merged_rows(cloud)
+    points, weights = working_rows(cloud.points, cloud.weights, n)
     if len(points) == n and weights.max() - weights.min() < 1e-9 / n:
         return Cloud(points, space=cloud.space)
     whole = Patch.of(get_space(cloud.space), points, weights)

@@ -6,6 +6,7 @@ from .cloud import Cloud
 from .fuse import fuse
 from .modes import find_modes
 from .reduce import reduce
+from .rows import coarsened
 
 
 def warm_up() -> None:
@@ -16,4 +17,5 @@ def warm_up() -> None:
     for rule in ("product", "chernoff", "barycenter"):
         fuse([a, b], n=20, rule=rule, min_agreement=0)
     fuse([Cloud(angles), Cloud(angles + 1)], n=20)  # sharp edges
+    coarsened(a.points, a.weights, 10)
     find_modes(reduce(a, n=400))

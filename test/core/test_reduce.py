@@ -130,6 +130,20 @@ def test_one_weight_with_nearly_all_the_mass(rest, rng):
     assert np.abs(reduced.points - points[0]).max() < 20 * np.sqrt(rest) + 1e-12
 
 
+@pytest.mark.parametrize("far", [0, 1e7])
+def test_a_very_large_cloud_keeps_its_modes_and_moments_in_any_order(far, rng):
+    points, weights = ROOMS.draw(200_000, rng), rng.lognormal(size=200_000)
+    points[0, :2] += far
+    cloud, order = Cloud(points, weights, "se2"), rng.permutation(200_000)
+    reduced = reduce(cloud, 500)
+    assert np.array_equal(reduce(Cloud(points[order], weights[order], "se2"), 500).points, reduced.points)
+    home, reduced_home = (np.abs(each.points[:, :2]).max(axis=1) < 3 for each in (cloud, reduced))
+    assert reduced_home.mean() == pytest.approx(cloud.weights[home].sum(), abs=1 / 500)
+    before, after = Cloud(points[home], weights[home]), Cloud(reduced.points[reduced_home])
+    assert (after.mean() - before.mean()) / sigmas(before) == pytest.approx(0, abs=0.01)
+    assert sigmas(after) == pytest.approx(sigmas(before), rel=0.01)
+
+
 def test_two_points_reduce_to_their_middle():
     assert reduce(Cloud([[0, 0], [2, 4]]), 1).points == pytest.approx(np.array([[1, 2]]))
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..arrays import Floats, Indices
 from .jit import inline, kernel
+from .primitives import INDEX_BITS
 
-INDEX_BITS = 21  # enough for the limit on particles
 _LONGEST_MOVE = 32
 
 

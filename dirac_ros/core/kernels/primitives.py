@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..arrays import Floats, Singles
 from .jit import inline, kernel
 
+INDEX_BITS = 21  # of a sort key, for the row it belongs to; enough for the limit on particles
 LANES = 16  # columns that `sort_columns` sorts at once
 
 

@@ -10,6 +10,7 @@ from seeded import generators, quick
 from dirac_ros import Cloud
 from dirac_ros.core.directions import unit_directions
 from dirac_ros.core.kernels import charts, primitives
+from dirac_ros.core.kernels.coarsening import pick_cells, write_curve_keys
 from dirac_ros.core.kernels.cuts import find_cut
 from dirac_ros.core.kernels.moments import describe
 from dirac_ros.core.kernels.primitives import LANES, fast_exp, fast_log
@@ -61,6 +62,32 @@ def test_merging_rows(rng, size, columns, digits):
     rows, which = np.unique(cloud.points + 0.0, axis=0, return_inverse=True)
     assert np.array_equal(cloud.merged().points, rows)
     assert cloud.merged().weights == pytest.approx(np.bincount(which.ravel(), cloud.weights))
+
+
+@quick
+@given(generators, st.sampled_from([1, 2, 3, 7, 32]))
+def test_curve_keys_interleave_the_columns_bits(rng, columns):
+    points, keys, bits = rng.normal(size=(20, columns)), np.empty(20, np.int64), 42 // columns
+    write_curve_keys(points, keys)
+    levels = ((points - points.min(axis=0)) * ((2.0**bits - 0.5) / np.ptp(points, axis=0))).astype(np.int64)
+    cells = sum((levels[:, c] >> b & 1) << (b * columns + c) for c in range(columns) for b in range(bits))
+    assert np.array_equal(keys, cells << 21 | np.arange(20))
+
+
+@quick
+@given(generators, sizes, sizes)
+def test_pick_cells_is_systematic_resampling_of_cells(rng, size, picks):
+    cells, weights, masses = (
+        np.sort(rng.integers(99, size=size)),
+        rng.dirichlet(np.ones(size)),
+        np.empty(size),
+    )
+    keys = cells << 21 | np.arange(size)
+    kept = pick_cells(keys, weights, picks, masses)
+    hit = np.bincount(cells, weights).cumsum().searchsorted((np.arange(picks) + 0.5) / picks)
+    assert np.bincount(cells[keys[:kept]], masses[:kept], 99) == pytest.approx(
+        np.bincount(hit, minlength=99) / picks
+    )
 
 
 @quick
