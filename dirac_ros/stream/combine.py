@@ -47,13 +47,9 @@ def combine(
         report(Event("shared", "", f"{sharing} share the filter {names}; {remedy}"))
 
     rule, weights = _rule_and_weights(beliefs, settings)
-    result = fuse(
-        [clouds[belief] for belief in beliefs],
-        n=settings["particles"],
-        rule=rule,
-        weights=weights,
-        **{name: settings[name] for name in ("density", "k", "m", "symmetric", "min_agreement")},
-    )
+    inputs = [clouds[belief] for belief in beliefs]
+    options = {name: settings[name] for name in ("density", "k", "m", "symmetric", "min_agreement")}
+    result = fuse(inputs, n=settings["particles"], rule=rule, weights=weights, **options)
     quality = Quality(
         tuple(belief.source for belief in beliefs),
         rule,
@@ -72,6 +68,8 @@ def combine(
         cloud = reduce(clouds[preferred], n=settings["particles"])
         combination, action = Combination(cloud, [preferred], quality), f"following {preferred.source}"
     else:
+        if rule == "barycenter":  # it averages even in a conflict, where the other rules keep the inputs
+            result = fuse(inputs, n=settings["particles"], rule="chernoff", weights=weights, **options)
         combination = Combination(result.cloud, beliefs, quality, clouds[preferred or beliefs[0]])
         action = "keeping every hypothesis"
     sources = ", ".join(quality.sources)

@@ -27,8 +27,9 @@ def conflict(values):
 
 
 @pytest.mark.parametrize(("preferred", "x"), [("", 0), ("b", 10)])
-def test_a_conflict_keeps_both_hypotheses_and_the_pose_picks_one(preferred, x):
-    output = conflict({"preferred_source": preferred})
+@pytest.mark.parametrize("rule", ["product", "chernoff", "barycenter"])
+def test_a_conflict_keeps_both_hypotheses_and_the_pose_picks_one(rule, preferred, x):
+    output = conflict({"rule": rule, "preferred_source": preferred})
     assert np.mean(output.message.cloud.points[:, 0] > 5) == pytest.approx(0.5, abs=0.02)
     assert output.mode.mean[0] == pytest.approx(x, abs=0.05)
 
