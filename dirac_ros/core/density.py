@@ -8,7 +8,7 @@ import numpy as np
 
 from .arrays import Floats
 from .cloud import Cloud
-from .heading import heading_is_uniform
+from .heading import heading_is_uniform, rotation_is_uniform
 from .kernels.gaussians import log_weighted_sum
 from .mixture import Mixture
 from .modes import split_modes
@@ -21,6 +21,7 @@ from .walls import WalledMode, ends_abruptly, fit_walls
 _VALLEY_DEPTH = 0.01  # a cut through more mass than this would clip the modes' tails
 _FIT_PARTICLES = 4096
 _FLAT_VARIANCE = 1000.0
+_UNIFORM_ROTATION_VARIANCE = 5.6  # this Gaussian follows the volume of the chart to within 4%
 _UNWALLED_SHARE = 1e-3  # of a walled mode stays with its Gaussians, in case the walls are wrong
 _MOST_WALLED_GAIN = 0.45  # nats for each particle and axis; Gaussians that gain more have found a ridge
 
@@ -72,29 +73,41 @@ def fit_density(cloud: Cloud) -> DensityModel:
 
 
 def _fit_mode(mode: Patch, heaviest: Patch) -> tuple[Mixture, WalledMode | None]:
-    flat = mode.space.circular and heading_is_uniform(mode)
-    basis = mode.basis[:, :-1] * [[1], [1], [0]] if flat else mode.basis
+    # Angles that are uniform are left out of the fit, whose noise would pull on the other clouds' angles.
+    if mode.space.circular and heading_is_uniform(mode):
+        mixture, walls = _fit_axes(mode, heaviest, mode.basis[:, :-1] * [[1], [1], [0]])
+        mixture.covariances[:, 2, 2] = _FLAT_VARIANCE
+        if walls:  # these are not wrapped, so the Gaussian's height is scaled to a uniform heading's
+            walls.covariance[2, 2] = _FLAT_VARIANCE
+            walls = replace(walls, log_scale=walls.log_scale + 0.5 * np.log(_FLAT_VARIANCE / (2 * np.pi)))
+        return mixture, walls
+    if rotation_is_uniform(mode):
+        position = np.repeat([1.0, 0.0], 3)
+        mixture, _ = _fit_axes(mode, heaviest, mode.basis[:, :-3] * position[:, None])
+        covariances = mixture.covariances * np.outer(position, position)
+        covariances[:, 3:, 3:] = _UNIFORM_ROTATION_VARIANCE * np.eye(3)
+        return replace(mixture, means=mixture.means * position, covariances=covariances), None
+    return _fit_axes(mode, heaviest, mode.basis)
+
+
+def _fit_axes(mode: Patch, heaviest: Patch, basis: Floats) -> tuple[Mixture, WalledMode | None]:
+    """Fit the first whitened axes, one for each column of `basis`."""
     axes, walls = basis.shape[1], None
     masses, means, covariances = np.ones(1), mode.mean[None], (basis @ basis.T)[None]
     if mode.effective < 2 * len(mode.mean) + 2:
         covariances = _guessed_covariance(mode, heaviest)[None]
     elif axes:
         white, weights = mode.thinned(_FIT_PARTICLES)
-        effective = min(mode.effective, _FIT_PARTICLES)
-        counts, centres, spreads, gain = fit_shape(white[:axes], weights, effective)
+        white, effective = white[:axes], min(mode.effective, _FIT_PARTICLES)
+        counts, centres, spreads, gain = fit_shape(white, weights, effective)
         if len(counts):
             masses = counts / counts.sum()
             means, covariances = mode.mean + centres @ basis.T, basis @ spreads @ basis.T
             if gain < _MOST_WALLED_GAIN * axes * effective:
                 extra_parameters = (len(masses) - 1) * (axes + 1) * (axes + 2) / 2
-                walls = fit_walls(mode, basis, white[:axes], weights, gain - extra_parameters)
-        elif ends_abruptly(white[:axes], effective):
-            walls = fit_walls(mode, basis, white[:axes], weights, 0.0)
-    if flat:
-        covariances[:, 2, 2] = _FLAT_VARIANCE
-        if walls:  # these are not wrapped, so the Gaussian's height is scaled to a uniform heading's
-            walls.covariance[2, 2] = _FLAT_VARIANCE
-            walls = replace(walls, log_scale=walls.log_scale + 0.5 * np.log(_FLAT_VARIANCE / (2 * np.pi)))
+                walls = fit_walls(mode, basis, white, weights, gain - extra_parameters)
+        elif ends_abruptly(white, effective):
+            walls = fit_walls(mode, basis, white, weights, 0.0)
     return Mixture(mode.space, mode.origin, np.log(masses * mode.mass), means, covariances), walls
 
 

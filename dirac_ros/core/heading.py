@@ -29,6 +29,19 @@ def heading_is_uniform(patch: Patch, tolerance: float = 0.0) -> bool:
     return True
 
 
+def rotation_is_uniform(patch: Patch) -> bool:
+    """Bingham's test in SE(3): the quaternions favour no axis, alone or against position."""
+    if patch.space.name != "se3" or patch.factor.diagonal()[3:].min() < 1.0:
+        return False
+    rows, weights = patch.choice(4096)
+    turns = patch.points[rows, 3:]
+    position = patch.white[: np.count_nonzero(patch.factor.diagonal()[:3]), rows]
+    features = np.vstack([np.ones(len(turns)), position, position**2]) * weights
+    moments = np.einsum("fn,nij->fij", features, turns[:, :, None] * turns[:, None, :] - np.eye(4) / 4)
+    # Four standard deviations: each product of uniform quaternions has a variance of at most 1/16.
+    return bool((np.square(moments).max(axis=(1, 2)) < np.square(features).sum(axis=1)).all())
+
+
 def spread_headings(points: Floats, like: Patch) -> None:
     """Turn `points` to the heading quantiles of `like`, in their order. Otherwise a gap grows at the seam."""
     space = like.space

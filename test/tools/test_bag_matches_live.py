@@ -12,7 +12,7 @@ from rclpy.duration import Duration
 
 from dirac_ros.nodes.endpoint import Endpoint
 from dirac_ros.nodes.message_types import message_class
-from dirac_ros.nodes.subscription import qos_profile
+from dirac_ros.nodes.qos import qos_profile
 from dirac_ros.stream import OUTPUT_TYPES
 
 # min_sources and clock_tolerance keep the result from depending on how fast this machine replays the bag.
