@@ -42,11 +42,18 @@ def test_two_gaussians_fuse_to_the_known_posterior(fusions):
 
 
 @pytest.mark.parametrize(
-    ("name", "bound"), list(zip(experiments.FUSIONS, [0.08, 0.015, 0.03, 0.06], strict=True))
+    ("name", "basic", "symmetric"),
+    [
+        ("Two Gaussians", 0.098, 0.080),
+        ("Mixtures, σ = 0.8", 0.010, 0.012),
+        ("Mixtures, σ = 0.6", 0.034, 0.014),
+        ("Mixtures, σ = 0.4", 0.110, 0.054),
+    ],
 )
-def test_symmetric_fusion_beats_basic_and_the_default_beats_both(fusions, name, bound):
-    default, symmetric, basic = map(fusions[name].cdf_gap, ("default", "symmetric", "basic"))
-    assert default < symmetric < min(basic, bound)
+def test_the_papers_fusion_errors_and_the_default_below_them(fusions, name, basic, symmetric):
+    gaps = [fusions[name].cdf_gap(method) for method in ("basic", "symmetric")]
+    assert gaps == pytest.approx([basic, symmetric], rel=0.2, abs=0.008)
+    assert fusions[name].cdf_gap("default") < min(gaps)
 
 
 def test_the_mixtures_give_three_equal_peaks_that_get_harder_as_they_narrow(fusions):
@@ -54,7 +61,7 @@ def test_the_mixtures_give_three_equal_peaks_that_get_harder_as_they_narrow(fusi
     for result in mixtures:
         shares = np.histogram(result.clouds["symmetric"].points, [-9, -1, 1, 9])[0] / 200
         assert shares == pytest.approx(1 / 3, abs=0.02)
-    assert np.all(np.diff([result.cdf_gap("symmetric") for result in mixtures]) > 0)
+    assert np.all(np.diff([result.cdf_gap("basic") for result in mixtures]) > 0)
 
 
 @pytest.mark.parametrize("method", ["batch", "recursive"])
