@@ -16,7 +16,7 @@ from .cloud import Cloud, derived
 from .density import DensityModel, fit_density
 from .fusion_arguments import checked_clouds, checked_weights, require_fraction
 from .heading import heading_is_uniform, spread_headings
-from .knn_fusion import knn_posterior
+from .knn_fusion import MAX_NEIGHBOURS, knn_posterior
 from .limits import checked_choice, checked_count
 from .patch import Patch
 from .reduce import reduce
@@ -25,7 +25,6 @@ from .threads import map_in_threads
 RULES = ("product", "chernoff", "barycenter")
 DENSITIES = ("adaptive", "knn")
 DEFAULT_MIN_AGREEMENT = 1e-5
-MAX_NEIGHBOURS = 1000
 
 
 @dataclass(frozen=True)
