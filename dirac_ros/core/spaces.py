@@ -166,7 +166,8 @@ class SE3(PoseSpace):
         points[..., 3:] = quaternions.with_one_sign(points[..., 3:] / lengths)
 
     def headings(self, points: Floats) -> Floats:
-        return 2 * np.arctan2(points[..., 5], points[..., 6])
+        # On strided input, NumPy 1.26 picks its arctan2 by memory address, and the last bit varies.
+        return 2 * np.arctan2(points[..., 5].copy(), points[..., 6].copy())
 
     def turn(self, points: Floats, angles: Floats) -> None:
         about_z = quaternions.from_rotation_vector(np.outer(angles, [0.0, 0.0, 1.0]))
