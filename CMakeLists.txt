@@ -36,11 +36,11 @@ install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "*.pyc
 
 # Say now what would otherwise be a traceback at the first launch.
 execute_process(
-  COMMAND python3 -c "import numba, scipy, threadpoolctl; assert numba.version_info[:2] >= (0, 59)"
+  COMMAND python3 -c "import numba, scipy, threadpoolctl; assert numba.version_info[:2] >= (0, 61)"
   RESULT_VARIABLE status OUTPUT_QUIET ERROR_QUIET
 )
 if(NOT status EQUAL 0)
-  message(WARNING "The nodes need SciPy, threadpoolctl and Numba 0.59 or later, and python3 lacks one of them. "
+  message(WARNING "The nodes need SciPy, threadpoolctl and Numba 0.61 or later, and python3 lacks one of them. "
     "${CMAKE_CURRENT_SOURCE_DIR}/docs/install.md says how to add them beside ROS.")
 endif()
 
