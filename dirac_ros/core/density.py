@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, Singles
 from .cloud import Cloud
 from .heading import heading_is_uniform, rotation_is_uniform
 from .kernels.gaussians import log_weighted_sum
@@ -14,7 +14,7 @@ from .mixture import Mixture
 from .modes import split_modes
 from .patch import Patch
 from .rows import working_rows
-from .shape import fit_shape
+from .shape import Shape, fit_shape
 from .spaces import get_space
 from .walls import WalledMode, ends_abruptly, fit_walls
 
@@ -98,17 +98,29 @@ def _fit_axes(mode: Patch, heaviest: Patch, basis: Floats) -> tuple[Mixture, Wal
         covariances = _guessed_covariance(mode, heaviest)[None]
     elif axes:
         white, weights = mode.thinned(_FIT_PARTICLES)
-        white, effective = white[:axes], min(mode.effective, _FIT_PARTICLES)
-        counts, centres, spreads, gain = fit_shape(white, weights, effective)
+        shape, walls = _fit_shape_and_walls(mode, basis, white[:axes], weights)
+        counts, centres, spreads, _ = shape
         if len(counts):
             masses = counts / counts.sum()
             means, covariances = mode.mean + centres @ basis.T, basis @ spreads @ basis.T
-            if gain < _MOST_WALLED_GAIN * axes * effective:
-                extra_parameters = (len(masses) - 1) * (axes + 1) * (axes + 2) / 2
-                walls = fit_walls(mode, basis, white, weights, gain - extra_parameters)
-        elif ends_abruptly(white, effective):
-            walls = fit_walls(mode, basis, white, weights, 0.0)
     return Mixture(mode.space, mode.origin, np.log(masses * mode.mass), means, covariances), walls
+
+
+def _fit_shape_and_walls(
+    mode: Patch, basis: Floats, white: Singles, weights: Floats
+) -> tuple[Shape, WalledMode | None]:
+    """The Gaussians, and the walls if they explain the particles better."""
+    axes, effective = len(white), min(mode.effective, _FIT_PARTICLES)
+    abrupt = ends_abruptly(white, effective)
+    shape = fit_shape(white, weights, effective, roughly_if_flat=abrupt)
+    on_ridge = shape.gain > _MOST_WALLED_GAIN * axes * effective
+    if on_ridge or not (abrupt or len(shape.counts)):
+        return shape, None
+    walls = fit_walls(mode, basis, white, weights)
+    # Walls that win by far spare the many Gaussians that a flat shape takes.
+    if abrupt and len(shape.counts) > 2 and not (walls and walls.gain > 1.5 * shape.gain):
+        shape = fit_shape(white, weights, effective)
+    return shape, walls if walls and walls.gain > shape.penalised_gain() else None
 
 
 def _guessed_covariance(mode: Patch, heaviest: Patch) -> Floats:

@@ -24,9 +24,9 @@ class Slicer:
         self._steps = np.ones(1) if axes == 1 else np.linspace(2.4, 1.4, rounds)
 
     def targets(self, white: Singles, weights: Floats, n: int) -> Singles:
-        """(sets, n, lanes): the means of `n` equal slices of the particles along each direction."""
-        buckets = 16384 if len(white) == 1 else min(512, 128 + 2 * n)
-        return np.array([slice_means(white, weights, group, n, buckets) for group in self._directions])
+        """(n, directions): the means of `n` equal slices of the particles along each direction."""
+        buckets = 16384 if len(white) == 1 else min(384, 128 + n)
+        return slice_means(white, weights, self._directions.reshape(-1, len(white)), n, buckets)
 
     def improve(self, start: Singles, targets: Singles) -> Floats:
         """The points (axes, n) that the rounds reach from `start`."""

@@ -60,10 +60,7 @@ def settle(points: Floats, particles: Singles, weights: Floats) -> bool:
         for first in range(0, axes, 3)
     ]
     unconfined = points.copy()
-    confine(points, groups[0][None] if axes <= 3 else np.array(groups), keep_covariance)
-    miss = np.abs(points.sum(axis=1)).max() / n
-    if keep_covariance:
-        miss = max(miss, np.abs(np.einsum("an,bn->ab", points, points) / n - np.eye(axes)).max())
+    miss = confine(points, groups[0][None] if axes <= 3 else np.array(groups), keep_covariance)
     # Support and moments cannot both be kept. A Gaussian has no edge, so for one the moments win.
     if miss > _MOMENT_TOLERANCE and count >= _SHAPE_KNOWN and _looks_gaussian(particles, weights):
         points[:] = unconfined
@@ -72,12 +69,13 @@ def settle(points: Floats, particles: Singles, weights: Floats) -> bool:
 
 
 def _looks_gaussian(particles: Singles, weights: Floats) -> bool:
-    counts, _, _, gain = fit_shape(particles, weights, 1 / np.square(weights).sum())
-    parameters = (len(particles) + 1) * (len(particles) + 2) / 2
-    return len(counts) == 0 or gain < 1.5 * parameters * (len(counts) - 1) + 10
+    shape = fit_shape(particles, weights, 1 / np.square(weights).sum())
+    return len(shape.counts) == 0 or shape.gain < 1.5 * shape.extra_parameters() + 10
 
 
 def _three_axes(white: Singles | Floats, first: int) -> Singles:
+    if len(white) == 3:
+        return white.astype(np.float32, copy=False)
     rows = np.zeros((3, white.shape[1]), np.float32)
     rows[: len(white) - first] = white[first : first + 3]
     return rows

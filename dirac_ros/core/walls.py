@@ -17,7 +17,7 @@ from .patch import Patch
 _GROUP = 3  # axes that share walls; hulls in more leave out too much of the mass
 _LEAST_MISSING = 3.5  # particles that a Gaussian would have beyond a face, for the face to be a wall
 _CORNER_PRICE = 1.3  # nats; each corner of the hull is a parameter fitted to one particle
-_PROBES = 4096
+_PROBES = 2048
 _PROBE_SIGMA = 1.3
 _LEAST_PRECISION = 0.01
 
@@ -26,6 +26,7 @@ _LEAST_PRECISION = 0.01
 class WalledMode:
     """A Gaussian in the chart at `origin`, whose log falls by as much as a point is beyond the walls."""
 
+    gain: float  # penalised log likelihood over a plain Gaussian's
     origin: Floats
     log_scale: float
     mean: Floats
@@ -56,20 +57,21 @@ def ends_abruptly(white: Singles, effective: float) -> bool:
     return bool(np.minimum(white.max(axis=1), -white.min(axis=1)).min() < -ndtri(min(10 / effective, 0.5)))
 
 
-def fit_walls(mode: Patch, basis: Floats, white: Singles, weights: Floats, rival: float) -> WalledMode | None:
-    """The walled fit of `white` (axes, n), if its penalised gain in log likelihood is above `rival`.
+def fit_walls(mode: Patch, basis: Floats, white: Singles, weights: Floats) -> WalledMode | None:
+    """The walled fit of `white` (axes, n), if it beats a plain Gaussian.
 
     Groups of three axes, such as a position and a rotation, are taken to be independent.
     """
     axes, effective = len(white), min(mode.effective, len(weights))
     groups = [slice(first, first + _GROUP) for first in range(0, axes, _GROUP)]
     fits = [(group, fit) for group in groups if (fit := _fit_group(white[group], weights, effective))]
-    if not fits or sum(fit.gain for _, fit in fits) <= rival:
+    if not fits:
         return None
     mean, covariance, whitening = np.zeros(axes), np.eye(axes), _whitening(basis)
     for group, fit in fits:
         mean[group], covariance[group, group] = fit.mean, fit.covariance
     return WalledMode(
+        sum(fit.gain for _, fit in fits),
         mode.origin,
         float(np.log(mode.mass) - sum(fit.log_total for _, fit in fits)),
         mode.mean + basis @ mean,

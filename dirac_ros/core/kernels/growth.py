@@ -19,12 +19,13 @@ _ONE, _TWO = cast(int, np.intp(1)), cast(int, np.intp(2))  # for each plain lite
 
 @kernel
 def grow_mixture(
-    white: Singles, counts: Singles, directions: Floats, limit: int
+    white: Singles, counts: Singles, directions: Floats, limit: int, flat_gain: float
 ) -> tuple[Floats, Floats, Floats, float]:
     """Masses, means and covariances of up to `limit` components, and their log likelihood gain.
 
     `counts` sum to the effective sample size. A split must pay for its parameters, by Akaike's criterion.
-    If one Gaussian does as well, no components come back.
+    If one Gaussian does as well, no components come back. Growth stops early if three or more components
+    have gained less than `flat_gain`.
     """
     axes, size = white.shape
     masses, means, covariances = np.zeros(limit), np.zeros((limit, axes)), np.zeros((limit, axes, axes))
@@ -37,7 +38,7 @@ def grow_mixture(
     small = total < _SMALL_SAMPLE
     price = 0.0 if small else parameters + _FIRST_SPLIT_PRICE
     settled, used, gain = np.zeros(limit, np.bool_), _ONE, 0.0
-    while True:
+    while used < 3 or gain >= flat_gain:
         before = used
         for k in range(before):
             if used < limit and not settled[k]:

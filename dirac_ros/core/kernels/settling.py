@@ -13,10 +13,11 @@ _ATTEMPTS = 6
 
 
 @kernel
-def confine(points: Floats, corners: Floats, covariance: bool) -> None:
+def confine(points: Floats, corners: Floats, covariance: bool) -> float:
     """Pull `points` (axes, n) into the hulls of `corners` (groups of three axes, n, k, 3).
 
     A point that had to move stays there, and the others shift to keep mean 0 and, if asked, unit covariance.
+    Returns the most by which one of those moments is missed.
     """
     axes, n = points.shape
     free, checked, depth = np.empty(n, np.bool_), np.zeros((axes, n)), np.zeros(n)
@@ -40,6 +41,14 @@ def confine(points: Floats, corners: Floats, covariance: bool) -> None:
         if not moved or attempt == _ATTEMPTS - 1:
             break
         match_moments(points, free, covariance, 0.25)
+    miss = 0.0
+    for a in range(axes):
+        for b in range(-1, a + 1 if covariance else 0):
+            moment = 0.0
+            for i in range(n):
+                moment += points[a, i] if b < 0 else points[a, i] * points[b, i]
+            miss = max(miss, abs(moment / n - (a == b)))
+    return miss
 
 
 @kernel

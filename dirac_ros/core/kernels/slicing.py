@@ -61,7 +61,7 @@ def sliced_rounds(
 ) -> None:
     """Move `points` (axes, n) towards the slice means that their ranks give them.
 
-    `directions` is (sets, LANES, axes), `gains` its pseudo-inverses, and `targets` is (sets, n, LANES).
+    `directions` is (sets, LANES, axes), `gains` its pseudo-inverses, and `targets` is (n, sets * LANES).
     Each of `steps` is one round on the next set; a step of 1 is the least-squares solution.
     """
     axes, n = points.shape
@@ -95,7 +95,7 @@ def sliced_rounds(
         sort_columns(keys)
         for rank in range(n):
             for v in range(LANES):
-                goal[v, np.uint32(keys[rank, v] & index_mask)] = targets[s, rank, v]
+                goal[v, np.uint32(keys[rank, v] & index_mask)] = targets[rank, np.uint64(s * LANES + v)]
         for a in range(axes):
             for v in range(LANES):
                 gain = np.float32(steps[turn]) * gains[s, a, v]

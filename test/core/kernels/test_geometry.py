@@ -69,6 +69,6 @@ def test_match_moments_moves_only_free_points(rng, axes):
 def test_confine_keeps_the_moments_inside_a_box():
     points = np.random.default_rng(0).normal(size=(3, 400))
     cube = 2.5 * (2 * np.array(list(np.ndindex(2, 2, 2))) - 1)
-    confine(points, np.tile(cube, (1, 400, 1, 1)), True)
+    assert confine(points, np.tile(cube, (1, 400, 1, 1)), True) < 1e-6
     assert np.abs(points).max() <= 2.5
     assert points @ points.T / 400 == pytest.approx(np.eye(3), abs=1e-6)

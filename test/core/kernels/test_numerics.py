@@ -145,7 +145,7 @@ def test_sliced_rounds(rng, n, dimension):
     for turn, step in enumerate([2.0, 1.0]):
         ranks = (directions[turn] @ expected).argsort(axis=1).argsort(axis=1)
         expected += step * (gains[turn] @ np.take_along_axis(targets[turn].T, ranks, axis=1) - expected)
-    sliced_rounds(points, directions, gains, targets, np.array([2.0, 1.0]))
+    sliced_rounds(points, directions, gains, np.hstack(targets), np.array([2.0, 1.0]))
     assert points == pytest.approx(expected, abs=1e-4)
 
 
