@@ -116,7 +116,7 @@ def _fit_shape_and_walls(
     on_ridge = shape.gain > _MOST_WALLED_GAIN * axes * effective
     if on_ridge or not (abrupt or len(shape.counts)):
         return shape, None
-    walls = fit_walls(mode, basis, white, weights)
+    walls = fit_walls(mode, basis, white)
     # Walls that win by far spare the many Gaussians that a flat shape takes.
     if abrupt and len(shape.counts) > 2 and not (walls and walls.gain > 1.5 * shape.gain):
         shape = fit_shape(white, weights, effective)

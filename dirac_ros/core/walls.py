@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
@@ -57,14 +58,14 @@ def ends_abruptly(white: Singles, effective: float) -> bool:
     return bool(np.minimum(white.max(axis=1), -white.min(axis=1)).min() < -ndtri(min(10 / effective, 0.5)))
 
 
-def fit_walls(mode: Patch, basis: Floats, white: Singles, weights: Floats) -> WalledMode | None:
+def fit_walls(mode: Patch, basis: Floats, white: Singles) -> WalledMode | None:
     """The walled fit of `white` (axes, n), if it beats a plain Gaussian.
 
     Groups of three axes, such as a position and a rotation, are taken to be independent.
     """
-    axes, effective = len(white), min(mode.effective, len(weights))
+    axes, effective = len(white), min(mode.effective, white.shape[1])
     groups = [slice(first, first + _GROUP) for first in range(0, axes, _GROUP)]
-    fits = [(group, fit) for group in groups if (fit := _fit_group(white[group], weights, effective))]
+    fits = [(group, fit) for group in groups if (fit := _fit_group(white[group], effective))]
     if not fits:
         return None
     mean, covariance, whitening = np.zeros(axes), np.eye(axes), _whitening(basis)
@@ -81,7 +82,7 @@ def fit_walls(mode: Patch, basis: Floats, white: Singles, weights: Floats) -> Wa
     )
 
 
-def _fit_group(white: Singles, weights: Floats, effective: float) -> _GroupFit | None:
+def _fit_group(white: Singles, effective: float) -> _GroupFit | None:
     axes = len(white)
     normals, limits, corners = _hull(white)
     sharp = limits < -ndtri(min(_LEAST_MISSING / effective, 0.5))
@@ -90,20 +91,28 @@ def _fit_group(white: Singles, weights: Floats, effective: float) -> _GroupFit |
     # A hull leaves out about as much mass as its corners hold, so the walls are that soft.
     softness = corners / (axes * effective)
     walls = np.column_stack([normals, np.zeros((len(limits), _GROUP - axes)), limits])[sharp] / softness
-    probes = np.ascontiguousarray(_PROBE_SIGMA * even_normal(axes)[:_PROBES].T)
-    log_volumes = -_log_gaussian(probes, np.zeros(axes), _PROBE_SIGMA**2 * np.eye(axes))
-    log_volumes -= beyond_walls(probes, walls) + np.log(_PROBES)
+    probes, log_volumes = _probes(axes)
+    log_volumes = log_volumes - beyond_walls(probes, walls)
     pull, precision = fit_log_quadratic(probes, log_volumes)
     if not np.isfinite(precision).all():
         return None
     values, vectors = np.linalg.eigh(precision)
-    covariance = vectors / np.maximum(values, _LEAST_PRECISION) @ vectors.T
+    values = np.maximum(values, _LEAST_PRECISION)
+    covariance = vectors / values @ vectors.T
     mean = covariance @ pull
     at_probes = _log_gaussian(probes, mean, covariance) + log_volumes
     log_total = at_probes.max() + np.log(np.exp(at_probes - at_probes.max()).sum())
-    likelihood = np.einsum("n,n", weights, _log_gaussian(white.astype(float), mean, covariance)) - log_total
-    gain = effective * (likelihood + 0.5 * axes * np.log(2 * np.pi * np.e)) - _CORNER_PRICE * corners
+    # The particles have mean 0 and unit covariance, which gives their likelihood in closed form.
+    likelihood = 0.5 * (np.log(values).sum() - values.sum() - mean @ pull + axes) - log_total
+    gain = effective * likelihood - _CORNER_PRICE * corners
     return _GroupFit(gain, log_total, mean, covariance, walls) if gain > 0 else None
+
+
+@lru_cache
+def _probes(axes: int) -> tuple[Floats, Floats]:
+    """Points (axes, n) to integrate with, and the log of the volume that each stands for."""
+    probes = np.ascontiguousarray(_PROBE_SIGMA * even_normal(axes)[:_PROBES].T)
+    return probes, -_log_gaussian(probes, np.zeros(axes), _PROBE_SIGMA**2 * np.eye(axes)) - np.log(_PROBES)
 
 
 def _log_gaussian(offsets: Floats, mean: Floats, covariance: Floats) -> Floats:
@@ -114,6 +123,9 @@ def _hull(white: Singles) -> tuple[Floats, Floats, int]:
     """Outward unit normals, their distances from the origin, and the number of corners."""
     if len(white) == 1:
         return np.array([[1.0], [-1.0]]), np.array([white.max(), -white.min()], dtype=float), 2
+    if white.size > 3000:  # the inner half holds hardly a corner, but takes time
+        radii = np.einsum("an,an->n", white, white)
+        white = white.compress(radii >= np.partition(radii, len(radii) // 2)[len(radii) // 2], axis=1)
     try:
         hull = ConvexHull(white.T)
     except QhullError:  # the particles that carry weight lie in a plane
