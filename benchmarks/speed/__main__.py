@@ -73,8 +73,9 @@ def _save_figure(races: Mapping[str, Results], path: Path) -> None:
         axes.set(
             title=title, xlabel="time (ms); one mark for each shape", ylabel="error (standard deviations)"
         )
-        axes.yaxis.set_major_formatter("{x:g}")
-        axes.yaxis.set_minor_formatter(lambda value, _: f"{value:g}" if f"{value:e}"[0] in "235" else "")
+        for axis, digits in ((axes.xaxis, "3"), (axes.yaxis, "2357")):
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(lambda x, _, shown=digits: f"{x:g}" if f"{x:e}"[0] in shown else "")
         axes.grid(alpha=0.3, which="both")
         axes.legend(fontsize=8)
     path.parent.mkdir(parents=True, exist_ok=True)
