@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import threading
 from collections import Counter
 from collections.abc import Callable, Hashable
@@ -12,8 +11,6 @@ from dirac_ros.wire import Lineage
 from dirac_ros.wire.cdr import NANOSECONDS
 
 _ODOMETRY_SLOTS = 2000
-_TOGETHER = 0.01  # seconds between clouds that count as sent together
-_WAIT_FOR_COMPANY = 0.003
 _SHORTEST_WAIT = 0.005  # a paused simulation never reaches the time that is waited for
 
 
@@ -46,15 +43,11 @@ class Mailbox:
         self._overwritten: Counter[str] = Counter()
         self._odometry_slot = 0
         self._is_closed = False
-        self._received: dict[str, float] = {}
-        self._newest = self._newest_before = -math.inf  # when the newest cloud came, and its source's last
 
     def put_cloud(self, arrival: Arrival) -> None:
         with self._changed:
             if arrival.source in self._items:
                 self._overwritten[arrival.source] += 1
-            self._newest_before = self._received.get(arrival.source, -math.inf)
-            self._newest = self._received[arrival.source] = arrival.received
             self._put(arrival.source, arrival)
 
     def put_odometry(self, arrival: Arrival) -> None:
@@ -67,11 +60,7 @@ class Mailbox:
             self._put(Link, links)
 
     def has_cloud(self) -> bool:
-        """Whether a cloud is here. Gives a moment to a source that came with the newest one last time."""
         with self._changed:
-            if self._is_company_due():
-                self._changed.wait_for(lambda: not self._is_company_due(), _WAIT_FOR_COMPANY)
-                self._newest_before = -math.inf
             return any(isinstance(slot, str) for slot in self._items)
 
     def take(self, until: int | None) -> Batch | None:
@@ -87,12 +76,6 @@ class Mailbox:
         with self._changed:
             self._is_closed = True
             self._changed.notify()
-
-    def _is_company_due(self) -> bool:
-        return any(
-            abs(received - self._newest_before) < _TOGETHER < self._newest - received
-            for received in self._received.values()
-        )
 
     def _put(self, slot: Hashable, item: Arrival | dict[str, Link]) -> None:
         self._items.pop(slot, None)
