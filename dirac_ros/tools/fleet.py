@@ -13,6 +13,8 @@ import yaml
 
 from dirac_ros.core.limits import MAX_SOURCES
 from dirac_ros.stream.settings import NODE_NAMES, Settings
+from dirac_ros.tools.files.yaml_files import MAX_BYTES, NumberLoader
+from dirac_ros.tools.text import read_text
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 _SCALARS = (bool, int, float, str)
@@ -37,7 +39,7 @@ class FleetNode:
 def read_fleet(path: str | Path, host: str = "") -> list[FleetNode]:
     """The nodes that run on `host`, or all of them. A ValueError names the file and what is wrong."""
     try:
-        nodes = _plan(yaml.load(Path(path).read_bytes(), _UniqueKeyLoader))
+        nodes = _plan(yaml.load(read_text(Path(path), MAX_BYTES), _UniqueKeyLoader))
         hosts = sorted({node.host for node in nodes})
         if host and host not in hosts:
             raise ValueError(f"nothing runs on the host {host!r}; the hosts are {', '.join(hosts)}")
@@ -56,7 +58,7 @@ def _check_parameters(node: FleetNode) -> None:
         raise ValueError(f"{node.namespace}: {error}") from None
 
 
-class _UniqueKeyLoader(yaml.SafeLoader):
+class _UniqueKeyLoader(NumberLoader):
     """PyYAML lets a repeated key win silently, which would lose a robot that was copied and not renamed."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:

@@ -115,3 +115,9 @@ def test_any_document_gives_valid_nodes_or_a_value_error(read, robot, group, sha
             assert "fleet.yaml" in str(error)
         else:
             assert all(Settings(node.kind, node.parameters).sources for node in nodes.values())
+
+
+def test_a_legacy_code_page_and_an_exponent_are_read(tmp_path):
+    text = "# Büro\nrobots: {r: {}}\ngroups: {g: {inputs: [r]}}\nfusion: {min_agreement: 1e-3}\n"
+    (tmp_path / "fleet.yaml").write_text(text, encoding="cp1252")
+    assert read_fleet(tmp_path / "fleet.yaml", "g")[0].parameters["min_agreement"] == 0.001

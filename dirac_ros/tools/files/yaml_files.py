@@ -10,11 +10,22 @@ import yaml
 
 from dirac_ros.tools.text import read_text
 
-_MAX_BYTES = 4 << 20
+MAX_BYTES = 4 << 20
 
 
-class _Loader(yaml.SafeLoader):
-    """Reads `1e-3` as a number and dates as text, as ROS does, and refuses aliases, as ROS does too."""
+class NumberLoader(yaml.SafeLoader):
+    """Reads `1e-3` as a number, as ROS does."""
+
+
+NumberLoader.add_implicit_resolver(
+    "tag:yaml.org,2002:float",
+    re.compile(r"^[-+]?(?:\d+\.?\d*|\.\d+)[eE][-+]?\d+$|^[-+]\.\d+$"),
+    list("-+.0123456789"),
+)
+
+
+class _Loader(NumberLoader):
+    """Reads dates as text, as ROS does, and refuses aliases, as ROS does too."""
 
     def compose_node(self, parent: Any, index: Any) -> Any:
         if self.check_event(yaml.AliasEvent):
@@ -38,11 +49,6 @@ def _merge(mapping: dict[Any, Any], later: dict[Any, Any]) -> None:
             mapping[key] = value
 
 
-_Loader.add_implicit_resolver(
-    "tag:yaml.org,2002:float",
-    re.compile(r"^[-+]?(?:\d+\.?\d*|\.\d+)[eE][-+]?\d+$|^[-+]\.\d+$"),
-    list("-+.0123456789"),
-)
 _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
 
 
@@ -62,7 +68,7 @@ def parse_yaml(text: str) -> Any:
 
 def read_yaml(path: Path) -> dict[Any, Any]:
     """The mapping in a YAML file."""
-    content = parse_yaml("\n".join(line.rstrip() for line in read_text(path, _MAX_BYTES).split("\n")))
+    content = parse_yaml("\n".join(line.rstrip() for line in read_text(path, MAX_BYTES).split("\n")))
     if not isinstance(content, dict):
         raise ValueError("expected lines of the form `name: value`")
     return content
