@@ -12,6 +12,7 @@ from scipy.special import ndtri
 from .arrays import Floats, Singles
 from .even_points import even_normal
 from .kernels import gaussians
+from .kernels.hull import hull_faces
 from .kernels.truncation import beyond_walls, fit_log_quadratic
 from .patch import Patch
 
@@ -38,9 +39,8 @@ class WalledMode:
     def log_density(self, offsets: Floats, floor: Floats) -> Floats:
         """At `offsets` (dimension, n), with the variances `floor` added."""
         total = self.log_scale + _log_gaussian(offsets, self.mean, self.covariance + np.diag(floor))
-        centred = offsets - self.centre[:, None]
         for whitening, walls in self.walls:
-            total -= beyond_walls(np.einsum("ad,dn->an", whitening, centred, order="C"), walls)
+            total -= beyond_walls(offsets, self.centre, whitening, walls)
         return total
 
 
@@ -92,7 +92,7 @@ def _fit_group(white: Singles, effective: float) -> _GroupFit | None:
     softness = corners / (axes * effective)
     walls = np.column_stack([normals, np.zeros((len(limits), _GROUP - axes)), limits])[sharp] / softness
     probes, log_volumes = _probes(axes)
-    log_volumes = log_volumes - beyond_walls(probes, walls)
+    log_volumes = log_volumes - beyond_walls(probes, np.zeros(axes), np.eye(axes), walls)
     pull, precision = fit_log_quadratic(probes, log_volumes)
     if not np.isfinite(precision).all():
         return None
@@ -123,12 +123,12 @@ def _hull(white: Singles) -> tuple[Floats, Floats, int]:
     """Outward unit normals, their distances from the origin, and the number of corners."""
     if len(white) == 1:
         return np.array([[1.0], [-1.0]]), np.array([white.max(), -white.min()], dtype=float), 2
-    if white.size > 3000:  # the inner half holds hardly a corner, but takes time
-        radii = np.einsum("an,an->n", white, white)
-        white = white.compress(radii >= np.partition(radii, len(radii) // 2)[len(radii) // 2], axis=1)
+    if len(white) == 3:
+        faces = hull_faces(white)
+        return faces[:, :3], faces[:, 3], len(faces) // 2 + 2
     try:
         hull = ConvexHull(white.T)
-    except QhullError:  # the particles that carry weight lie in a plane
+    except QhullError:  # the particles that carry weight lie on a line
         return np.empty((0, len(white))), np.empty(0), 0
     return hull.equations[:, :-1], -hull.equations[:, -1], len(hull.vertices)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .cloud import Cloud
+from .even_points import even_uniform
 from .fuse import fuse
 from .modes import find_modes
 from .reduce import reduce
@@ -16,6 +17,7 @@ def warm_up() -> None:
     a, b = Cloud(arc, space="se2"), Cloud(1.01 * arc, space="se2")
     for rule in ("product", "chernoff", "barycenter"):
         fuse([a, b], n=20, rule=rule, min_agreement=0)
-    fuse([Cloud(angles), Cloud(angles + 1)], n=20)  # sharp edges
+    box = even_uniform(300, 3, 0)
+    fuse([Cloud(box), Cloud(box + 0.2)], n=20)
     coarsened(a.points, a.weights, 10)
     find_modes(reduce(a, n=400))

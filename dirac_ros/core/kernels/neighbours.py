@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats, Indices, Singles
 from .jit import inline, kernel
-from .primitives import LANES, sort_columns
+from .primitives import LANES, index_mask_for, indexed_key, sort_columns
 
 MOST_NEIGHBOURS = 32
 Indexed = tuple[np.float32, np.float32, np.float32, np.int32]
@@ -17,10 +17,7 @@ def nearest(particles: Singles, queries: Singles, k: int) -> Indices:
     The rest are the nearest of their index class, which needs no branch and is as good a neighbourhood.
     """
     count, wanted = particles.shape[1], queries.shape[1]
-    index_bits = 1
-    while 1 << index_bits < count:
-        index_bits += 1
-    index_mask = np.int32((1 << index_bits) - 1)
+    index_mask = index_mask_for(count)
     # Whole vectors of queries, and four particles to each pass over them, keep the loop at full speed.
     padded = (wanted + 63) // 64 * 64
     places, best = np.zeros((3, padded), np.float32), np.empty((MOST_NEIGHBOURS, padded), np.int32)
@@ -61,8 +58,7 @@ def _particle(particles: Singles, j: int, ahead: int) -> Indexed:
 @inline
 def _key(particle: Indexed, place: tuple[np.float32, ...], index_mask: np.int32) -> np.int32:
     x, y, z = particle[0] - place[0], particle[1] - place[1], particle[2] - place[2]
-    # The bits of a positive float sort as the float does, and the low ones can carry the index.
-    return np.int32((np.float32(x * x + y * y + z * z).view(np.int32) & ~index_mask) | particle[3])
+    return indexed_key(x * x + y * y + z * z, particle[3], index_mask)
 
 
 @kernel

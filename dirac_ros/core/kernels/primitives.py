@@ -15,6 +15,38 @@ from .jit import inline, kernel
 INDEX_BITS = 21  # of a sort key, for the row it belongs to; enough for the limit on particles
 LANES = 16  # columns that `sort_columns` sorts at once
 
+Vector = tuple[float, float, float]
+
+
+@inline
+def dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@inline
+def cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@inline
+def add(a: Vector, scale: float, b: Vector) -> Vector:
+    return a[0] + scale * b[0], a[1] + scale * b[1], a[2] + scale * b[2]
+
+
+@inline
+def index_mask_for(count: int) -> np.int32:
+    """The low bits that can number `count` rows."""
+    bits = 1
+    while 1 << bits < count:
+        bits += 1
+    return np.int32((1 << bits) - 1)
+
+
+@inline
+def indexed_key(value: np.float32, index: np.int32, index_mask: np.int32) -> np.int32:
+    """The bits of a positive float sort as the float does, and the low ones can carry an index."""
+    return np.int32((np.float32(value).view(np.int32) & ~index_mask) | index)
+
 
 @inline
 def fast_exp(x: np.float32) -> np.float32:

@@ -3,10 +3,8 @@
 import numpy as np
 
 from ..arrays import Flags, Floats
-from .jit import inline, kernel
-from .primitives import cholesky, invert_lower
-
-Vector = tuple[float, float, float]
+from .jit import kernel
+from .primitives import Vector, add, cholesky, cross, dot, invert_lower
 
 _GOLDEN = 0.6180339887498949
 _ATTEMPTS = 6
@@ -104,21 +102,6 @@ def match_moments(points: Floats, free: Flags, covariance: bool, largest_change:
             points[a, i] += move * free[i]
 
 
-@inline
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@inline
-def _cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
-
-
-@inline
-def _add(a: Vector, scale: float, b: Vector) -> Vector:
-    return a[0] + scale * b[0], a[1] + scale * b[1], a[2] + scale * b[2]
-
-
 @kernel
 def _pull_into_hull(points: Floats, i: int, first: int, corners: Floats, group: int) -> float:
     """Move three axes of point `i` into the hull of its corners, by Gilbert, Johnson and Keerthi's search.
@@ -137,24 +120,24 @@ def _pull_into_hull(points: Floats, i: int, first: int, corners: Floats, group: 
         corners[group, i, 0, 1] - here[1],
         corners[group, i, 0, 2] - here[2],
     )
-    close_enough = 1e-18 * _dot(a, a)
+    close_enough = 1e-18 * dot(a, a)
     for _ in range(12):
-        gap = _dot(closest, closest)
+        gap = dot(closest, closest)
         if gap <= close_enough:
             return 0.0
         best, lowest = 0, np.inf
         for j in range(k):
-            reach = _dot(closest, (corners[group, i, j, 0], corners[group, i, j, 1], corners[group, i, j, 2]))
+            reach = dot(closest, (corners[group, i, j, 0], corners[group, i, j, 1], corners[group, i, j, 2]))
             best, lowest = (j if reach < lowest else best), min(reach, lowest)
-        new = _add(
+        new = add(
             (corners[group, i, best, 0], corners[group, i, best, 1], corners[group, i, best, 2]), -1.0, here
         )
-        if _dot(closest, new) > 0.999 * gap:
+        if dot(closest, new) > 0.999 * gap:
             break
-        ab, bc, ca = _cross(a, b), _cross(b, c), _cross(c, a)
-        volume = _dot(ab, c)
-        solid = volume * volume > 1e-18 * _dot(ab, ab) * _dot(c, c) and _dot(ab, ab) > 1e-18 * gap * gap
-        if solid and max(volume * _dot(ab, new), volume * _dot(bc, new), volume * _dot(ca, new)) < 0:
+        ab, bc, ca = cross(a, b), cross(b, c), cross(c, a)
+        volume = dot(ab, c)
+        solid = volume * volume > 1e-18 * dot(ab, ab) * dot(c, c) and dot(ab, ab) > 1e-18 * gap * gap
+        if solid and max(volume * dot(ab, new), volume * dot(bc, new), volume * dot(ca, new)) < 0:
             return min(
                 _square_to_plane(a, b, c),
                 _square_to_plane(new, a, b),
@@ -163,9 +146,9 @@ def _pull_into_hull(points: Floats, i: int, first: int, corners: Floats, group: 
             )
         face, other_face, last_face = _closest_on(new, a, b), _closest_on(new, b, c), _closest_on(new, c, a)
         keep = (a, b)
-        if _dot(other_face, other_face) < _dot(face, face):
+        if dot(other_face, other_face) < dot(face, face):
             face, keep = other_face, (b, c)
-        if _dot(last_face, last_face) < _dot(face, face):
+        if dot(last_face, last_face) < dot(face, face):
             face, keep = last_face, (c, a)
         closest, a, b, c = face, new, keep[0], keep[1]
     # A little further in, by a different amount each, so that no two points share a corner.
@@ -180,19 +163,19 @@ def _pull_into_hull(points: Floats, i: int, first: int, corners: Floats, group: 
 
 @kernel
 def _square_to_plane(a: Vector, b: Vector, c: Vector) -> float:
-    normal = _cross(_add(b, -1.0, a), _add(c, -1.0, a))
-    return _dot(normal, a) ** 2 / (_dot(normal, normal) + 1e-300)
+    normal = cross(add(b, -1.0, a), add(c, -1.0, a))
+    return dot(normal, a) ** 2 / (dot(normal, normal) + 1e-300)
 
 
 @kernel
 def _closest_on(new: Vector, a: Vector, b: Vector) -> Vector:
     """The point of a triangle closest to the origin, given that it is not on the edge from `a` to `b`."""
-    u, v = _add(a, -1.0, new), _add(b, -1.0, new)
-    uu, uv, vv, pull_u, pull_v = _dot(u, u), _dot(u, v), _dot(v, v), -_dot(new, u), -_dot(new, v)
+    u, v = add(a, -1.0, new), add(b, -1.0, new)
+    uu, uv, vv, pull_u, pull_v = dot(u, u), dot(u, v), dot(v, v), -dot(new, u), -dot(new, v)
     area = uu * vv - uv * uv
     s, t = pull_u * vv - pull_v * uv, pull_v * uu - pull_u * uv
     if area > 1e-12 * uu * vv and s >= 0 and t >= 0 and s + t <= area:
-        return _add(_add(new, s / area, u), t / area, v)
-    on_u = _add(new, min(max(pull_u / (uu + 1e-300), 0.0), 1.0), u)
-    on_v = _add(new, min(max(pull_v / (vv + 1e-300), 0.0), 1.0), v)
-    return on_u if _dot(on_u, on_u) < _dot(on_v, on_v) else on_v
+        return add(add(new, s / area, u), t / area, v)
+    on_u = add(new, min(max(pull_u / (uu + 1e-300), 0.0), 1.0), u)
+    on_v = add(new, min(max(pull_v / (vv + 1e-300), 0.0), 1.0), v)
+    return on_u if dot(on_u, on_u) < dot(on_v, on_v) else on_v

@@ -5,40 +5,61 @@ import math
 import numpy as np
 
 from ..arrays import Floats
-from .jit import kernel
+from .jit import inline, kernel
 from .primitives import cholesky, fast_exp, invert_lower
 
 _CHUNK = 512
 
 
 @kernel
-def beyond_walls(white: Floats, walls: Floats) -> Floats:
-    """The most that each of `white` (up to 3 axes, n) passes any wall by; 0 inside them all.
+def beyond_walls(offsets: Floats, centre: Floats, whitening: Floats, walls: Floats) -> Floats:
+    """The most that each of `offsets` (dimension, n) passes any wall by; 0 inside them all.
 
-    A row of `walls` is a normal of three entries and the limit along it.
+    A row of `walls` is a normal of three entries and the limit along it. They stand in the space of
+    `whitening @ (offset - centre)`, which has up to three axes.
     """
-    axes, count = white.shape
+    dimension, count = offsets.shape
     beyond, block, worst = np.empty(count), np.zeros((3, _CHUNK), np.float32), np.empty(_CHUNK, np.float32)
+    white = np.empty(_CHUNK)
     for first in range(0, count, _CHUNK):
         size = min(_CHUNK, count - first)
-        for a in range(axes):
+        for a in range(len(whitening)):
             for i in range(size):
-                block[a, i] = min(max(white[a, np.uint64(first + i)], -1e20), 1e20)
+                white[i] = 0
+            for d in range(dimension):
+                gain, middle = whitening[a, d], centre[d]
+                for i in range(size):
+                    white[i] += gain * (offsets[d, np.uint64(first + i)] - middle)
+            for i in range(size):
+                block[a, i] = min(max(white[i], -1e20), 1e20)
         for i in range(size):
             worst[i] = 0
-        for w in range(len(walls)):
-            x, y, z, limit = (
-                np.float32(walls[w, 0]),
-                np.float32(walls[w, 1]),
-                np.float32(walls[w, 2]),
-                np.float32(walls[w, 3]),
-            )
+        for w in range(0, len(walls), 3):  # as many to a pass as stay in the registers
+            one, two, three = _wall(walls, w), _wall(walls, w + 1), _wall(walls, w + 2)
             for i in range(size):
-                along = x * block[0, i] + y * block[1, i] + z * block[2, i] - limit
-                worst[i] = along if along > worst[i] else worst[i]
+                place = block[0, i], block[1, i], block[2, i]
+                worst[i] = _worse(_worse(_worse(worst[i], one, place), two, place), three, place)
         for i in range(size):
             beyond[np.uint64(first + i)] = worst[i]
     return beyond
+
+
+@inline
+def _wall(walls: Floats, w: int) -> tuple[np.float32, ...]:
+    """Row `w`, or the last one again."""
+    row = min(w, len(walls) - 1)
+    return (
+        np.float32(walls[row, 0]),
+        np.float32(walls[row, 1]),
+        np.float32(walls[row, 2]),
+        np.float32(walls[row, 3]),
+    )
+
+
+@inline
+def _worse(worst: np.float32, wall: tuple[np.float32, ...], place: tuple[np.float32, ...]) -> np.float32:
+    along = wall[0] * place[0] - wall[3] + wall[1] * place[1] + wall[2] * place[2]
+    return along if along > worst else worst
 
 
 @kernel

@@ -120,9 +120,14 @@ def test_growth_leaves_a_gaussian_whole_and_finds_two(dimension):
 @quick
 @given(generators, st.integers(1, 3))
 def test_beyond_walls(rng, dimension):
-    white, walls = rng.normal(size=(dimension, 600)), rng.normal(size=(5, 4))
+    offsets, centre, whitening = (
+        rng.normal(size=(4, 600)),
+        rng.normal(size=4),
+        rng.normal(size=(dimension, 4)),
+    )
+    white, walls = whitening @ (offsets - centre[:, None]), rng.normal(size=(rng.integers(1, 9), 4))
     expected = np.maximum((walls[:, :dimension] @ white - walls[:, 3:]).max(axis=0), 0)
-    assert truncation.beyond_walls(white, walls) == pytest.approx(expected, abs=1e-5)
+    assert truncation.beyond_walls(offsets, centre, whitening, walls) == pytest.approx(expected, abs=1e-5)
 
 
 @quick
