@@ -107,7 +107,7 @@ def _farthest(white: Singles, normal: Vector, limit: float) -> int:
     for i in range(white.shape[1]):
         beyond = np.float32(x * white[0, i] + y * white[1, i] + z * white[2, i] - start)
         best = max(best, indexed_key(beyond, np.int32(i), index_mask))
-    return best & index_mask
+    return int(best & index_mask)
 
 
 @inline
