@@ -10,7 +10,8 @@ from .shape import fit_shape
 
 _SHAPE_KNOWN = 48  # fewer particles than this say little about where their support ends
 _SPREAD_NEIGHBOURS = 7
-_MOMENT_TOLERANCE = 1e-4
+_MOMENT_TOLERANCE = 1e-3
+_SLIDES = 8
 
 
 def split_heavy(white: Singles, weights: Floats, n: int, skip: int) -> tuple[Singles, Floats]:
@@ -54,18 +55,32 @@ def settle(points: Floats, particles: Singles, weights: Floats) -> bool:
     match_moments(points, np.ones(n, dtype=bool), keep_covariance, np.inf)
     if count < _SHAPE_KNOWN and (n >= min(count, 2 * axes + 1) or n == 1):
         return False
-    k = min(count, MOST_NEIGHBOURS) if count < _SHAPE_KNOWN else 4 * min(axes, 3)
-    groups = [
-        neighbourhoods(_three_axes(particles, first), _three_axes(points, first), k)
-        for first in range(0, axes, 3)
-    ]
     unconfined = points.copy()
-    miss = confine(points, groups[0][None] if axes <= 3 else np.array(groups), keep_covariance)
+    miss = _confine_to_neighbours(points, particles, keep_covariance)
+    # Stretched again and given new neighbours, points slide along the support to where both hold.
+    trial = points.copy()
+    for _ in range(_SLIDES):
+        if miss <= _MOMENT_TOLERANCE:
+            break
+        match_moments(trial, np.ones(n, dtype=bool), keep_covariance, np.inf)
+        if (new_miss := _confine_to_neighbours(trial, particles, keep_covariance)) < miss:
+            points[:], miss = trial, new_miss
     # Support and moments cannot both be kept. A Gaussian has no edge, so for one the moments win.
     if miss > _MOMENT_TOLERANCE and count >= _SHAPE_KNOWN and _looks_gaussian(particles, weights):
         points[:] = unconfined
         return False
     return True
+
+
+def _confine_to_neighbours(points: Floats, particles: Singles, keep_covariance: bool) -> float:
+    """Returns the most by which a moment is missed."""
+    axes, count = particles.shape
+    k = min(count, MOST_NEIGHBOURS) if count < _SHAPE_KNOWN else 4 * min(axes, 3)
+    groups = [
+        neighbourhoods(_three_axes(particles, first), _three_axes(points, first), k)
+        for first in range(0, axes, 3)
+    ]
+    return confine(points, groups[0][None] if axes <= 3 else np.array(groups), keep_covariance)
 
 
 def _looks_gaussian(particles: Singles, weights: Floats) -> bool:

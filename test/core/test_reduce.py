@@ -78,12 +78,20 @@ def test_a_single_mode_keeps_its_mean_and_covariance(rng, dimension, n):
     assert (reduced.covariance() - cloud.covariance()) / np.outer(scale, scale) == pytest.approx(0, abs=0.02)
 
 
-@pytest.mark.parametrize("sizes", [(30,), (30, 31), (30, 45)])
+@pytest.mark.parametrize("sizes", [(30,), (30, 31), (30, 45), (30, 60), (30, 200)])
 def test_fifty_reductions_keep_the_spread(sizes, rng):
     cloud = first = Cloud(POSE.placed(0, 0, 3.1).draw(2000, rng), space="se2")
     for step in range(50):
         cloud = reduce(cloud, sizes[step % len(sizes)])
     assert sigmas(cloud) == pytest.approx(sigmas(first), rel=0.05)
+
+
+def test_a_sparse_box_keeps_both_its_spread_and_its_edges(rng):
+    for _ in range(10):
+        cloud = Cloud(rng.uniform(size=(200, 6)))
+        reduced = reduce(cloud, 50)
+        assert ((reduced.points >= 0) & (reduced.points <= 1)).all()
+        assert sigmas(reduced) == pytest.approx(sigmas(cloud), rel=0.03)
 
 
 @quick
