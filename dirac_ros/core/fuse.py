@@ -107,7 +107,8 @@ def fuse(
         return FusionResult(alone, particles[0].effective, 1.0, False, tuple(shares.tolist()))
 
     densities = comparable_densities(models)
-    score = agreement([fit.mixture.in_chart(densities[0].mixture.origin) for fit in densities])
+    mixtures = [fit.mixture.in_chart(densities[0].mixture.origin) for fit in densities]
+    score = agreement(mixtures, [patch.effective for patch in particles])
     conflict = bool(score < min_agreement)
     if rule == "barycenter":
         posterior = barycenter(particles, shares[order], n)

@@ -85,7 +85,10 @@ def test_units_and_origin_do_not_matter(rule, name, rng):
     plain = fuse([Cloud(points) for points in sets], rule=rule)
     moved = fuse([Cloud(points * scale + shift) for points in sets], rule=rule)
     # Rounding can swap two ranks, after which the points are another, equally good set.
-    assert Reference(plain.cloud.points).error((moved.cloud.points - shift) / scale) < 0.035
+    back = Cloud((moved.cloud.points - shift) / scale)
+    assert Reference(plain.cloud.points).error(back.points) < 0.035
+    assert (back.mean() - plain.cloud.mean()) / sigmas(back) == pytest.approx(0, abs=0.005)
+    assert sigmas(back) == pytest.approx(sigmas(plain.cloud), rel=0.005)
     assert moved.agreement == pytest.approx(plain.agreement, rel=1e-3)
 
 
@@ -189,6 +192,16 @@ def test_agreement_is_uniform_for_honest_filters(belief, count, rng):
         for _ in range(200)
     ]
     assert stats.kstest(scores, "uniform").pvalue > 0.001
+
+
+def test_a_small_cloud_is_given_the_benefit_of_its_uncertain_spread(rng):
+    truth = gaussian(rng, 300, [0, 0, 0], [0.005] * 3)
+    scores = np.array(
+        [fuse([truth, Cloud(POSE.draw(16, rng) - POSE.draw(1, rng))], n=1).agreement for _ in range(600)]
+    )
+    assert np.mean(scores < 0.01) < 0.04
+    assert np.mean(scores < 1e-5) < 0.005
+    assert fuse([Cloud(POSE.placed(x, 0, 0).draw(16, rng)) for x in (0, 3)]).conflict
 
 
 def test_the_barycenter_of_contradicting_clouds_is_flagged_and_still_their_average(rng):
