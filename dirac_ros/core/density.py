@@ -99,10 +99,9 @@ def _fit_axes(mode: Patch, heaviest: Patch, basis: Floats) -> tuple[Mixture, Wal
     elif axes:
         white, weights = mode.thinned(_FIT_PARTICLES)
         shape, walls = _fit_shape_and_walls(mode, basis, white[:axes], weights)
-        counts, centres, spreads, _ = shape
-        if len(counts):
-            masses = counts / counts.sum()
-            means, covariances = mode.mean + centres @ basis.T, basis @ spreads @ basis.T
+        if len(shape.counts):
+            masses = shape.counts / shape.counts.sum()
+            means, covariances = mode.mean + shape.means @ basis.T, basis @ shape.covariances @ basis.T
     return Mixture(mode.space, mode.origin, np.log(masses * mode.mass), means, covariances), walls
 
 
@@ -118,7 +117,7 @@ def _fit_shape_and_walls(
         return shape, None
     walls = fit_walls(mode, basis, white)
     # Walls that win by far spare the many Gaussians that a flat shape takes.
-    if abrupt and len(shape.counts) > 2 and not (walls and walls.gain > 1.5 * shape.gain):
+    if shape.is_rough and not (walls and walls.gain > 1.5 * shape.gain):
         shape = fit_shape(white, weights, effective)
     return shape, walls if walls and walls.gain > shape.penalised_gain() else None
 

@@ -20,6 +20,7 @@ class Shape(NamedTuple):
     means: Floats
     covariances: Floats
     gain: float
+    is_rough: bool  # growth was cut short
 
     def extra_parameters(self) -> float:
         """How many more than one Gaussian has."""
@@ -38,7 +39,10 @@ def fit_shape(white: Singles, weights: Floats, effective: float, roughly_if_flat
     """
     counts = (weights * effective).astype(np.float32)
     flat_gain = _FLAT_GAIN * len(white) * effective if roughly_if_flat else -np.inf
-    return Shape(*grow_mixture(white, counts, _split_directions(len(white)), _MOST_COMPONENTS, flat_gain))
+    masses, means, covariances, gain = grow_mixture(
+        white, counts, _split_directions(len(white)), _MOST_COMPONENTS, flat_gain
+    )
+    return Shape(masses, means, covariances, gain, len(masses) > 2 and gain < flat_gain)
 
 
 @lru_cache

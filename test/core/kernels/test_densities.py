@@ -112,7 +112,7 @@ def test_growth_leaves_a_gaussian_whole_and_finds_two(dimension):
     )
     assert len(fit_shape(white, weights, 2000)[0]) == 0
     white[-1] = 0.4 * white[-1] + np.resize([-1, 1], 2000) * np.sqrt(1 - 0.4**2)
-    counts, means, _, gain = fit_shape(white, weights, 2000)
+    counts, means, _, gain, _ = fit_shape(white, weights, 2000)
     assert np.average(np.abs(means[:, -1]), weights=counts) == pytest.approx(np.sqrt(1 - 0.4**2), abs=0.03)
     assert gain == pytest.approx(2000 * -np.log(2 * 0.4), rel=0.3)
 
