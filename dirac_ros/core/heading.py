@@ -6,6 +6,8 @@ from .arrays import Floats
 from .patch import Patch
 from .spaces import TURN, PoseSpace, wrap_angle
 
+_HARMONICS = np.arange(1, 5, dtype=np.float32)[:, None]
+
 
 def heading_is_uniform(patch: Patch, tolerance: float = 0.0) -> bool:
     """Rayleigh's test on the first harmonics of the heading, alone and against position.
@@ -16,17 +18,14 @@ def heading_is_uniform(patch: Patch, tolerance: float = 0.0) -> bool:
     if not isinstance(space, PoseSpace) or patch.factor[-1, -1] < 1.2:
         return False
     rows, weights = patch.choice(4096)
-    turn = np.exp(1j * space.headings(patch.points[rows]))
+    # Single precision is ample for a test, and its sines vectorise.
+    angles = _HARMONICS * space.headings(patch.points[rows]).astype(np.float32)
     position = patch.white[: np.count_nonzero(patch.factor.diagonal()[:2]), rows]
-    features = np.vstack([np.ones(len(turn)), position, *(position * axis for axis in position)]) * weights
-    squares = np.square(features)
-    limits = 9 * squares.sum(axis=1) + tolerance**2 * (squares / weights).sum(axis=1)
-    harmonic = np.ones_like(turn)
-    for _ in range(4):
-        harmonic = harmonic * turn
-        if (np.abs(np.einsum("fn,n->f", features, harmonic)) ** 2 > limits).any():
-            return False
-    return True
+    features = np.vstack([np.ones_like(angles[0]), position, *(position * axis for axis in position)])
+    weighted = features * weights.astype(np.float32)
+    limits = np.einsum("fn,fn->f", weighted, 9 * weighted + tolerance**2 * features)
+    power = sum(np.einsum("hn,fn->hf", wave(angles), weighted) ** 2 for wave in (np.cos, np.sin))
+    return bool(np.all(power <= limits))
 
 
 def rotation_is_uniform(patch: Patch) -> bool:
