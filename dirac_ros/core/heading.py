@@ -3,10 +3,9 @@
 import numpy as np
 
 from .arrays import Floats
+from .kernels.harmonics import harmonic_powers
 from .patch import Patch
 from .spaces import TURN, PoseSpace, wrap_angle
-
-_HARMONICS = np.arange(1, 5, dtype=np.float32)[:, None]
 
 
 def heading_is_uniform(patch: Patch, tolerance: float = 0.0) -> bool:
@@ -18,14 +17,10 @@ def heading_is_uniform(patch: Patch, tolerance: float = 0.0) -> bool:
     if not isinstance(space, PoseSpace) or patch.factor[-1, -1] < 1.2:
         return False
     rows, weights = patch.choice(4096)
-    # Single precision is ample for a test, and its sines vectorise.
-    angles = _HARMONICS * space.headings(patch.points[rows]).astype(np.float32)
-    position = patch.white[: np.count_nonzero(patch.factor.diagonal()[:2]), rows]
-    features = np.vstack([np.ones_like(angles[0]), position, *(position * axis for axis in position)])
-    weighted = features * weights.astype(np.float32)
-    limits = np.einsum("fn,fn->f", weighted, 9 * weighted + tolerance**2 * features)
-    power = sum(np.einsum("hn,fn->hf", wave(angles), weighted) ** 2 for wave in (np.cos, np.sin))
-    return bool(np.all(power <= limits))
+    angles = space.headings(patch.points[rows]).astype(np.float32)  # whose sines vectorise
+    position = np.ascontiguousarray(patch.white[: np.count_nonzero(patch.factor.diagonal()[:2]), rows])
+    powers, by_chance, mean_squares = harmonic_powers(np.cos(angles), np.sin(angles), position, weights)
+    return bool((powers <= 9 * by_chance + tolerance**2 * mean_squares).all())
 
 
 def rotation_is_uniform(patch: Patch) -> bool:
@@ -53,5 +48,8 @@ def spread_headings(points: Floats, like: Patch) -> None:
     levels = np.concatenate([levels[-1:] - 1, levels, levels[:1] + 1])
     headings = np.concatenate([headings[-1:] - TURN, headings, headings[:1] + TURN])
     own = wrap_angle(space.headings(points) - middle)
-    ranks = np.argsort(np.argsort(own, kind="stable"))
-    space.turn(points, np.interp((ranks + 0.5) / len(points), levels, headings) - own)
+    quantiles = np.empty_like(own)
+    quantiles[np.argsort(own, kind="stable")] = np.interp(
+        (np.arange(len(own)) + 0.5) / len(own), levels, headings
+    )
+    space.turn(points, quantiles - own)

@@ -19,5 +19,6 @@ def warm_up() -> None:
         fuse([a, b], n=20, rule=rule, min_agreement=0)
     box = even_uniform(300, 3, 0)
     fuse([Cloud(box), Cloud(box + 0.2)], n=20)
+    reduce(Cloud(2 * np.pi * box, space="se2"), n=20)  # faces every way
     coarsened(a.points, a.weights, 10)
     find_modes(reduce(a, n=400))

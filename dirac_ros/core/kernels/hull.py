@@ -1,4 +1,4 @@
-"""The convex hull in three axes. With Qhull's, fusing clouds with sharp edges took a third longer."""
+"""The convex hull in three axes. With Qhull's, fusing clouds with sharp edges took a quarter longer."""
 
 import math
 

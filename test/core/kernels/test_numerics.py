@@ -12,6 +12,7 @@ from dirac_ros.core.directions import unit_directions
 from dirac_ros.core.kernels import charts, primitives
 from dirac_ros.core.kernels.coarsening import pick_cells, write_curve_keys
 from dirac_ros.core.kernels.cuts import find_cut
+from dirac_ros.core.kernels.harmonics import HARMONICS, harmonic_powers
 from dirac_ros.core.kernels.moments import describe
 from dirac_ros.core.kernels.primitives import LANES, fast_exp, fast_log
 from dirac_ros.core.kernels.slicing import slice_means, sliced_rounds
@@ -168,3 +169,17 @@ def test_find_cut_splits_at_the_widest_gap_or_not_at_all(rng):
     below = white[1] <= ordered[np.diff(ordered).argmax()]
     inside = find_cut(white, weights, 400.0, np.eye(2), 0.1)
     assert np.array_equal(inside, below) or np.array_equal(inside, ~below)
+
+
+@quick
+@given(generators, sizes, st.integers(0, 2))
+def test_harmonic_powers(rng, size, dimension):
+    angles, weights = rng.normal(size=size).astype(np.float32), rng.dirichlet(np.ones(size))
+    position = rng.normal(size=(dimension, size)).astype(np.float32)
+    factors = np.vstack([np.ones(size), position])
+    first, second = np.tril_indices(dimension + 1)
+    features = factors[first] * factors[second]
+    sums = (features * weights) @ np.exp(1j * np.outer(angles, np.arange(1, HARMONICS + 1)))
+    expected = [(abs(sums) ** 2).max(axis=1), features**2 @ weights**2, features**2 @ weights]
+    found = harmonic_powers(np.cos(angles), np.sin(angles), position, weights)
+    assert np.array(found) == pytest.approx(np.array(expected), rel=1e-3, abs=1e-6)
