@@ -38,22 +38,15 @@ def log_density(
                 block[a, i] = offsets[a, np.uint64(first + i)]
         row = 0
         for k in range(components):
-            height = heights[k]
-            for i in range(size):
-                terms[row, i] = height
-            for a in range(axes):
-                gain, centre = inverses[k, a, 0], means[k, 0]
+            if axes == 3:
+                _whiten_three(block, size, heights[k], means, inverses, k, terms, row, z)
+            else:
+                _whiten(block, size, heights[k], means, inverses, k, terms, row, z)
+            if circular:
+                row += _add_heading(terms, row, z, size, _TURN * inverses[k, axes - 1, axes - 1])
+            else:
                 for i in range(size):
-                    z[i] = gain * (block[0, i] - centre)
-                for b in range(1, a + 1):
-                    gain, centre = inverses[k, a, b], means[k, b]
-                    for i in range(size):
-                        z[i] += gain * (block[b, i] - centre)
-                if circular and a == axes - 1:
-                    row += _add_heading(terms, row, z, size, _TURN * gain)
-                else:
-                    for i in range(size):
-                        terms[row, i] -= 0.5 * z[i] * z[i]
+                    terms[row, i] -= 0.5 * z[i] * z[i]
             row += 1
         for i in range(size):
             top[i], total[i] = terms[0, i], 0
@@ -66,6 +59,55 @@ def log_density(
         for i in range(size):
             result[np.uint64(first + i)] = top[i] + fast_log(total[i])
     return result
+
+
+@inline
+def _whiten(
+    block: Floats,
+    size: int,
+    height: float,
+    means: Floats,
+    inverses: Floats,
+    k: int,
+    terms: Floats,
+    row: int,
+    z: Floats,
+) -> None:
+    """Write component `k`'s log density without its last axis to `terms[row]`, and that axis to `z`."""
+    for i in range(size):
+        terms[row, i], z[i] = height, 0
+    for a in range(len(block)):
+        gain, centre = inverses[k, a, 0], means[k, 0]
+        for i in range(size):
+            terms[row, i] -= 0.5 * z[i] * z[i]
+            z[i] = gain * (block[0, i] - centre)
+        for b in range(1, a + 1):
+            gain, centre = inverses[k, a, b], means[k, b]
+            for i in range(size):
+                z[i] += gain * (block[b, i] - centre)
+
+
+@inline
+def _whiten_three(
+    block: Floats,
+    size: int,
+    height: float,
+    means: Floats,
+    inverses: Floats,
+    k: int,
+    terms: Floats,
+    row: int,
+    z: Floats,
+) -> None:
+    """`_whiten` in one pass, for planar poses."""
+    mean_x, mean_y, mean_z = means[k, 0], means[k, 1], means[k, 2]
+    xx, yx, yy = inverses[k, 0, 0], inverses[k, 1, 0], inverses[k, 1, 1]
+    zx, zy, zz = inverses[k, 2, 0], inverses[k, 2, 1], inverses[k, 2, 2]
+    for i in range(size):
+        x, y = block[0, i] - mean_x, block[1, i] - mean_y
+        u, v = xx * x, yx * x + yy * y
+        terms[row, i] = height - 0.5 * (u * u + v * v)
+        z[i] = zx * x + zy * y + zz * (block[2, i] - mean_z)
 
 
 @inline

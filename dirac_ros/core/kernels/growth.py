@@ -213,7 +213,7 @@ def _maximise(
     """The M step: each component's moments from its `shares` of the particles."""
     axes = len(white)
     for k in range(used):
-        if axes == 3:
+        if 2 <= axes <= 3:
             masses[k] = _moments_in_three(white, shares, k, means, covariances)
         else:
             masses[k] = _moments(white, shares, k, means, covariances)
@@ -244,7 +244,8 @@ def _moments(white: Singles, shares: Singles, k: int, means: Floats, covariances
 
 @inline
 def _moments_in_three(white: Singles, shares: Singles, k: int, means: Floats, covariances: Floats) -> float:
-    """`_moments` in two passes instead of ten, for planar poses."""
+    """`_moments` in two passes instead of ten, for planar poses. With two axes, z repeats y."""
+    last = len(white) - 1
     mass = mean_x = mean_y = mean_z = xx = xy = xz = yy = yz = zz = np.float32(0)
     for i in range(white.shape[1]):
         share = shares[k, i]
@@ -252,19 +253,19 @@ def _moments_in_three(white: Singles, shares: Singles, k: int, means: Floats, co
         mean_x, mean_y, mean_z = (
             mean_x + share * white[0, i],
             mean_y + share * white[1, i],
-            mean_z + share * white[2, i],
+            mean_z + share * white[last, i],
         )
     mass += np.float32(1e-9)
     mean_x, mean_y, mean_z = mean_x / mass, mean_y / mass, mean_z / mass
     for i in range(white.shape[1]):
-        share, x, y, z = shares[k, i], white[0, i] - mean_x, white[1, i] - mean_y, white[2, i] - mean_z
+        share, x, y, z = shares[k, i], white[0, i] - mean_x, white[1, i] - mean_y, white[last, i] - mean_z
         xx, xy, xz = xx + share * x * x, xy + share * x * y, xz + share * x * z
         yy, yz, zz = yy + share * y * y, yz + share * y * z, zz + share * z * z
-    means[k, 0], means[k, 1], means[k, 2] = mean_x, mean_y, mean_z
-    covariances[k, 0, 0], covariances[k, 1, 1], covariances[k, 2, 2] = xx / mass, yy / mass, zz / mass
+    means[k, 0], means[k, 1], means[k, last] = mean_x, mean_y, mean_z
+    covariances[k, 0, 0], covariances[k, 1, 1], covariances[k, last, last] = xx / mass, yy / mass, zz / mass
     covariances[k, 0, 1] = covariances[k, 1, 0] = xy / mass
-    covariances[k, 0, 2] = covariances[k, 2, 0] = xz / mass
-    covariances[k, 1, 2] = covariances[k, 2, 1] = yz / mass
+    covariances[k, 0, last] = covariances[k, last, 0] = xz / mass
+    covariances[k, 1, last] = covariances[k, last, 1] = yz / mass
     return float(mass)
 
 
@@ -290,7 +291,7 @@ def _expect(
     for k in range(used):
         height = np.float32(math.log(masses[k] / everything) - cholesky(covariances[k], factor))
         invert_lower(factor, inverse)
-        if axes == 3:
+        if 2 <= axes <= 3:
             _log_terms_in_three(white, height, means, inverse, k, shares)
         else:
             _log_terms(white, height, means, inverse, k, shares, work)
@@ -332,11 +333,14 @@ def _log_terms(
 def _log_terms_in_three(
     white: Singles, height: np.float32, means: Floats, inverse: Floats, k: int, terms: Singles
 ) -> None:
-    """`_log_terms` in one pass, for planar poses."""
-    mean_x, mean_y, mean_z = np.float32(means[k, 0]), np.float32(means[k, 1]), np.float32(means[k, 2])
+    """`_log_terms` in one pass, for planar poses. With two axes, z counts for nothing."""
+    last = len(white) - 1
+    mean_x, mean_y, mean_z = np.float32(means[k, 0]), np.float32(means[k, 1]), np.float32(means[k, last])
     xx, yx, yy = np.float32(inverse[0, 0]), np.float32(inverse[1, 0]), np.float32(inverse[1, 1])
-    zx, zy, zz = np.float32(inverse[2, 0]), np.float32(inverse[2, 1]), np.float32(inverse[2, 2])
+    zx = zy = zz = np.float32(0)
+    if last == 2:
+        zx, zy, zz = np.float32(inverse[2, 0]), np.float32(inverse[2, 1]), np.float32(inverse[2, 2])
     for i in range(white.shape[1]):
-        x, y, z = white[0, i] - mean_x, white[1, i] - mean_y, white[2, i] - mean_z
+        x, y, z = white[0, i] - mean_x, white[1, i] - mean_y, white[last, i] - mean_z
         u, v, w = xx * x, yx * x + yy * y, zx * x + zy * y + zz * z
         terms[k, i] = height - np.float32(0.5) * (u * u + v * v + w * w)
