@@ -8,41 +8,41 @@ from typing import TYPE_CHECKING, Any
 __path__ = extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
-    from .core.approximate import approximate as approximate
-    from .core.cdf_distance import cdf_distance as cdf_distance
+    from .core.approximation import GaussianMixture as GaussianMixture
+    from .core.approximation import HomotopyResult as HomotopyResult
+    from .core.approximation import ScalarDensity as ScalarDensity
+    from .core.approximation import approximate as approximate
+    from .core.approximation import cdf_distance as cdf_distance
+    from .core.approximation import homotopy as homotopy
     from .core.cloud import Cloud as Cloud
-    from .core.distances import sliced_wasserstein as sliced_wasserstein
-    from .core.distances import wasserstein as wasserstein
-    from .core.fuse import FusionResult as FusionResult
-    from .core.fuse import fuse as fuse
-    from .core.gaussian_mixture import GaussianMixture as GaussianMixture
-    from .core.homotopy import HomotopyResult as HomotopyResult
-    from .core.homotopy import homotopy as homotopy
+    from .core.fusion import FusionResult as FusionResult
+    from .core.fusion import fuse as fuse
     from .core.modes import Mode as Mode
     from .core.modes import find_modes as find_modes
-    from .core.reduce import reduce as reduce
-    from .core.scalar_density import ScalarDensity as ScalarDensity
+    from .core.reduction import reduce as reduce
+    from .core.reduction import sliced_wasserstein as sliced_wasserstein
+    from .core.reduction import wasserstein as wasserstein
     from .core.threads import set_threads as set_threads
     from .core.warm_up import warm_up as warm_up
 
 # Loaded on first use: ROS tools import this package for its message alone, and Numba is slow to import.
 _MODULE_OF = {
     "Cloud": "cloud",
-    "FusionResult": "fuse",
-    "GaussianMixture": "gaussian_mixture",
-    "HomotopyResult": "homotopy",
+    "FusionResult": "fusion",
+    "GaussianMixture": "approximation",
+    "HomotopyResult": "approximation",
     "Mode": "modes",
-    "ScalarDensity": "scalar_density",
-    "approximate": "approximate",
-    "cdf_distance": "cdf_distance",
+    "ScalarDensity": "approximation",
+    "approximate": "approximation",
+    "cdf_distance": "approximation",
     "find_modes": "modes",
-    "fuse": "fuse",
-    "homotopy": "homotopy",
-    "reduce": "reduce",
+    "fuse": "fusion",
+    "homotopy": "approximation",
+    "reduce": "reduction",
     "set_threads": "threads",
-    "sliced_wasserstein": "distances",
+    "sliced_wasserstein": "reduction",
     "warm_up": "warm_up",
-    "wasserstein": "distances",
+    "wasserstein": "reduction",
 }
 __all__ = list(_MODULE_OF)
 

@@ -11,7 +11,7 @@ from scipy import stats
 from scipy.cluster.vq import kmeans2
 
 from dirac_ros import Cloud, GaussianMixture, approximate, fuse, sliced_wasserstein, wasserstein
-from dirac_ros.core.paper_reduction import paper_reduction
+from dirac_ros.core.reduction import paper_reduction
 
 HOMOTOPY_MIXTURE = GaussianMixture([0.3, 0.7], [-0.5, 2.0], [1.0, 0.3**2])
 # Each of the first paper's densities, with the sizes that it draws.

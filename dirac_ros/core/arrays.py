@@ -1,4 +1,4 @@
-"""Array types, and the one conversion of users' numbers into them."""
+"""Array types, the one conversion of users' numbers into them, and ranks."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,3 +20,10 @@ def real_array(name: str, values: ArrayLike) -> NDArray[np.generic]:
     if array.dtype.kind not in "fiub":
         raise ValueError(f"{name} must be real numbers, not {array.dtype}")
     return array
+
+
+def ranks(values: Floats) -> Indices:
+    """Each value's place in the sorted order of its row: the monotone plan for equal weights."""
+    places = np.empty(values.shape, dtype=np.intp)
+    np.put_along_axis(places, np.argsort(values, axis=-1), np.arange(values.shape[-1]), axis=-1)
+    return places

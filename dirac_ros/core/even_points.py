@@ -10,6 +10,11 @@ from .arrays import Floats, Indices
 NORMAL_ROWS = 16384
 
 
+def optimal_levels(n: int) -> Floats:
+    """Return the cdf levels (2i - 1) / 2n, at which n equal weights minimise the distance G."""
+    return (np.arange(n) + 0.5) / n
+
+
 def even_uniform(count: int, dimension: int, skip: int = 0) -> Floats:
     """Rows `skip` onwards of the additive sequence of the generalised golden ratio, in (0, 1)."""
     values = 0.5 + np.arange(skip + 1, skip + count + 1)[:, None] * _strides(dimension)

@@ -4,9 +4,9 @@ import numpy as np
 
 from .cloud import Cloud
 from .even_points import even_uniform
-from .fuse import fuse
+from .fusion import fuse
 from .modes import find_modes
-from .reduce import reduce
+from .reduction import reduce
 from .rows import coarsened
 
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from dirac_ros.core.cloud import Cloud
-from dirac_ros.core.fuse import fuse
-from dirac_ros.core.reduce import reduce
+from dirac_ros.core.fusion import fuse
+from dirac_ros.core.reduction import reduce
 from dirac_ros.stream.belief import Belief
 from dirac_ros.stream.events import Event
 from dirac_ros.stream.lineage import chernoff_exponents, independent, shared_filters

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from dirac_ros.core.fuse import DEFAULT_MIN_AGREEMENT
+from dirac_ros.core.fusion import DEFAULT_MIN_AGREEMENT
 from dirac_ros.core.limits import MAX_SOURCES
 
 OUTPUT_NAMES = ("cloud", "poses", "particle_cloud", "pose", "points")

@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 from scipy.special import ndtr
 
-from dirac_ros.core.approximate import approximate
+from dirac_ros.core.approximation import GaussianMixture, approximate
 from dirac_ros.core.cloud import Cloud
-from dirac_ros.core.gaussian_mixture import GaussianMixture
 from dirac_ros.core.spaces import get_space
 from dirac_ros.wire.cdr import WireError
 from dirac_ros.wire.poses import covariance_axes, points_from_poses

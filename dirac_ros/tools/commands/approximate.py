@@ -11,7 +11,7 @@ import numpy as np
 from scipy import stats
 
 from dirac_ros import approximate
-from dirac_ros.core.gaussian_mixture import GaussianMixture
+from dirac_ros.core.approximation import GaussianMixture
 from dirac_ros.tools.files.cloud_file import CloudFile
 from dirac_ros.tools.files.formats import check_cloud_output, write_cloud
 

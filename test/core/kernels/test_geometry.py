@@ -9,9 +9,9 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.distance import cdist
 from seeded import generators, quick, thorough
 
-from dirac_ros.core.kernels.hull import hull_faces
-from dirac_ros.core.kernels.neighbours import MOST_NEIGHBOURS, nearest, neighbourhoods
-from dirac_ros.core.kernels.settling import _pull_into_hull, confine, match_moments
+from dirac_ros.core.density.kernels.hull import hull_faces
+from dirac_ros.core.reduction.kernels.neighbours import MOST_NEIGHBOURS, nearest, neighbourhoods
+from dirac_ros.core.reduction.kernels.settling import _pull_into_hull, confine, match_moments
 
 
 def closest_in_hull(corners, point):

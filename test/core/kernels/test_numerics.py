@@ -11,12 +11,12 @@ from dirac_ros import Cloud
 from dirac_ros.core.directions import unit_directions
 from dirac_ros.core.kernels import charts, primitives
 from dirac_ros.core.kernels.coarsening import pick_cells, write_curve_keys
-from dirac_ros.core.kernels.cuts import find_cut
-from dirac_ros.core.kernels.harmonics import HARMONICS, harmonic_powers
 from dirac_ros.core.kernels.moments import describe
 from dirac_ros.core.kernels.primitives import LANES, fast_exp, fast_log
-from dirac_ros.core.kernels.slicing import slice_means, sliced_rounds
 from dirac_ros.core.kernels.stratify import stratified_counts
+from dirac_ros.core.modes.kernels.cuts import find_cut
+from dirac_ros.core.modes.kernels.harmonics import HARMONICS, harmonic_powers
+from dirac_ros.core.reduction.kernels.slicing import slice_means, sliced_rounds
 
 sizes, axes = st.integers(1, 300), st.integers(1, 6)
 

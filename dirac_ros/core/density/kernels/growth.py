@@ -1,0 +1,346 @@
+"""Fitting a Gaussian mixture to whitened particles (axes, particles), by splitting while that pays."""
+
+import math
+from typing import cast
+
+import numpy as np
+
+from ...arrays import Floats, Singles
+from ...kernels.jit import inline, kernel
+from ...kernels.primitives import cholesky, fast_exp, fast_log, invert_lower
+
+_VARIANCE_FLOOR = 1e-7  # of the parent's variance
+_ROUNDS = 4  # of EM over all components, after each generation of splits
+_FIRST_SPLIT_PRICE = 5.0  # nats beyond Akaike's, so that a Gaussian stays one
+_SMALL_SAMPLE = 256
+_VECTOR = 64  # weightless padding to a multiple of this spares the loops their slow remainders
+_ONE, _TWO = cast(int, np.intp(1)), cast(int, np.intp(2))  # for each plain literal Numba compiles anew
+
+
+@kernel
+def grow_mixture(
+    white: Singles, counts: Singles, directions: Floats, limit: int, flat_gain: float
+) -> tuple[Floats, Floats, Floats, float]:
+    """Masses, means and covariances of up to `limit` components, and their log likelihood gain.
+
+    `counts` sum to the effective sample size. A split must pay for its parameters, by Akaike's criterion.
+    If one Gaussian does as well, no components come back. Growth stops early if three or more components
+    have gained less than `flat_gain`.
+    """
+    axes, size = white.shape
+    masses, means, covariances = np.zeros(limit), np.zeros((limit, axes)), np.zeros((limit, axes, axes))
+    shares = np.empty((limit, size), np.float32)
+    for i in range(size):
+        shares[0, i] = counts[i]
+    _maximise(white, shares, _ONE, masses, means, covariances)
+    total, parameters = masses[0], (axes + 1) * (axes + 2) / 2
+    # In a small sample a ring shows only after two generations, so the first is free and the whole is judged.
+    small = total < _SMALL_SAMPLE
+    price = 0.0 if small else parameters + _FIRST_SPLIT_PRICE
+    settled, used, gain = np.zeros(limit, np.bool_), _ONE, 0.0
+    while used < 3 or gain >= flat_gain:
+        before = used
+        for k in range(before):
+            if used < limit and not settled[k]:
+                if _try_split(white, shares[k], directions, price, k, used, masses, means, covariances):
+                    used += 1
+                else:
+                    settled[k] = True
+        if used == before:
+            break
+        price = parameters
+        for _ in range(_ROUNDS):
+            gain = _expect(white, counts, used, masses, means, covariances, shares) + 0.5 * axes * total
+            _maximise(white, shares, used, masses, means, covariances)
+    if used == 1 or (small and gain < _FIRST_SPLIT_PRICE + 1.2 * parameters * (used - 1)):
+        used = 0
+    return masses[:used], means[:used], covariances[:used], gain
+
+
+@kernel
+def _try_split(
+    white: Singles,
+    share: Singles,
+    directions: Floats,
+    price: float,
+    parent: int,
+    spare: int,
+    masses: Floats,
+    means: Floats,
+    covariances: Floats,
+) -> bool:
+    """Replace component `parent` by two, the second at `spare`, if they gain `price` in log likelihood."""
+    axes = len(white)
+    fewest = axes + 3.0
+    if masses[parent] < 2.5 * fewest:
+        return False
+    own, counts = _members(white, share)
+    size = len(counts)
+    mass, mean, covariance = np.empty(2), np.empty((2, axes)), np.empty((2, axes, axes))
+    shares = np.empty((2, size), np.float32)
+    for i in range(size):
+        shares[0, i] = counts[i]
+    _maximise(own, shares, _ONE, mass, mean, covariance)
+    centre, factor, inverse = np.empty(axes), np.empty((axes, axes)), np.empty((axes, axes))
+    cholesky(covariance[0], factor)
+    invert_lower(factor, inverse)
+    local, radius = np.zeros((axes, size), np.float32), np.zeros(size, np.float32)
+    for a in range(axes):
+        centre[a] = mean[0, a]
+        for b in range(a + 1):
+            gain, offset = np.float32(inverse[a, b]), np.float32(centre[b])
+            for i in range(size):
+                local[a, i] += gain * (own[b, i] - offset)
+        for i in range(size):
+            radius[i] += local[a, i] * local[a, i]
+    total, kurtosis = mass[0], 0.0
+    for i in range(size):
+        kurtosis += counts[i] * radius[i] * radius[i]
+    excess = (kurtosis / total - axes * (axes + 2)) / math.sqrt(8 * axes * (axes + 2) / total)
+
+    best_gain, side = price, np.empty(size, np.float32)
+    for attempt in range(2):
+        if attempt == 0:
+            _best_halves(local, counts, radius, directions, side)
+        elif excess > 3:  # heavy tails: a core and a halo
+            for i in range(size):
+                side[i] = radius[i] - np.float32(axes)
+        else:
+            break
+        for i in range(size):
+            shares[0, i] = counts[i] if side[i] > 0 else np.float32(0)
+            shares[1, i] = counts[i] - shares[0, i]
+        likelihood = 0.0
+        for turn in range(16):
+            _maximise(local, shares, _TWO, mass, mean, covariance)
+            previous, likelihood = likelihood, _expect(local, counts, _TWO, mass, mean, covariance, shares)
+            # Stop once converged, or when the remaining turns cannot reach the price at this pace.
+            pace, lead = likelihood - previous, likelihood + 0.5 * axes * total - best_gain
+            if turn > 1 and (pace < 0.02 * max(lead, 0.0) + 0.05 or lead + pace * (16 - turn) < 0):
+                break
+        gain = likelihood + 0.5 * axes * total
+        if gain > best_gain and min(mass[0], mass[1]) >= fewest:
+            best_gain = gain
+            whole = masses[parent] + masses[spare]
+            for half in range(2):
+                k = spare if half else parent
+                masses[k] = whole * mass[half] / total
+                _unwhiten(mean[half], covariance[half], centre, factor, means[k], covariances[k])
+    return best_gain > price
+
+
+@kernel
+def _members(white: Singles, share: Singles) -> tuple[Singles, Singles]:
+    """The particles in which a component has a share worth counting, and those shares."""
+    axes, size = white.shape
+    total = np.float32(0)
+    for i in range(size):
+        total += share[i]
+    rows, found, least = np.empty(size + 1, np.uint32), 0, 0.02 * total / size
+    for i in range(size):
+        rows[found] = i
+        found += share[i] > least
+    padded = (found + _VECTOR - 1) // _VECTOR * _VECTOR
+    own, counts = np.empty((axes, padded), np.float32), np.zeros(padded, np.float32)
+    for i in range(found):
+        counts[i] = share[rows[i]]
+    for a in range(axes):
+        for i in range(padded):
+            own[a, i] = white[a, rows[min(i, found - 1)]]
+    return own, counts
+
+
+@kernel
+def _best_halves(local: Singles, counts: Singles, radius: Singles, directions: Floats, side: Singles) -> None:
+    """Write into `side` the projection whose sign cuts the particles into the two thinnest halves."""
+    axes, size = local.shape
+    mass, mean, covariance = np.empty(2), np.empty((2, axes)), np.empty((2, axes, axes))
+    shares, along, factor = (
+        np.empty((1, size), np.float32),
+        np.empty(size, np.float32),
+        np.empty((axes, axes)),
+    )
+    total, thinnest = 0.0, np.inf
+    for i in range(size):
+        total += counts[i]
+    for v in range(len(directions) + 1):
+        for i in range(size):
+            along[i] = 0
+        for a in range(axes):
+            gain = np.float32(0)
+            if v < len(directions):
+                gain = np.float32(directions[v, a])
+            else:  # the way the particles are skewed
+                for i in range(size):
+                    gain += counts[i] * radius[i] * local[a, i]
+            for i in range(size):
+                along[i] += gain * local[a, i]
+        for i in range(size):
+            shares[0, i] = counts[i] if along[i] > 0 else np.float32(0)
+        _maximise(local, shares, _ONE, mass, mean, covariance)
+        # The whole has mean 0 and unit covariance, so one half gives the other.
+        first = min(max(mass[0] / total, 1e-6), 1 - 1e-6)
+        for a in range(axes):
+            for b in range(axes):
+                second_moment = covariance[0, a, b] + mean[0, a] * mean[0, b] / (1 - first)
+                covariance[1, a, b] = ((a == b) * (1 + 1e-4) - first * second_moment) / (1 - first)
+        volume = first * (cholesky(covariance[0], factor) - math.log(first))
+        volume += (1 - first) * (cholesky(covariance[1], factor) - math.log(1 - first))
+        if v == 0 or volume < thinnest:
+            thinnest = volume
+            for i in range(size):
+                side[i] = along[i]
+
+
+@kernel
+def _unwhiten(
+    mean: Floats, covariance: Floats, centre: Floats, factor: Floats, new_mean: Floats, new_covariance: Floats
+) -> None:
+    for a in range(len(mean)):
+        new_mean[a] = centre[a]
+        for b in range(len(mean)):
+            new_mean[a] += factor[a, b] * mean[b]
+            new_covariance[a, b] = 0.0
+            for c in range(a + 1):
+                for e in range(b + 1):
+                    new_covariance[a, b] += factor[a, c] * covariance[c, e] * factor[b, e]
+
+
+@kernel
+def _maximise(
+    white: Singles, shares: Singles, used: int, masses: Floats, means: Floats, covariances: Floats
+) -> None:
+    """The M step: each component's moments from its `shares` of the particles."""
+    axes = len(white)
+    for k in range(used):
+        if 2 <= axes <= 3:
+            masses[k] = _moments_in_three(white, shares, k, means, covariances)
+        else:
+            masses[k] = _moments(white, shares, k, means, covariances)
+        for a in range(axes):
+            # The last term stops a component from collapsing onto a few particles.
+            shortage = max(0.0, 1 - masses[k] / (axes + 2))
+            covariances[k, a, a] += _VARIANCE_FLOOR + 1e-5 * covariances[k, a, a] + 0.01 * shortage
+
+
+@inline
+def _moments(white: Singles, shares: Singles, k: int, means: Floats, covariances: Floats) -> float:
+    axes, size = white.shape
+    mass = np.float32(1e-9)
+    for i in range(size):
+        mass += shares[k, i]
+    for a in range(axes):
+        total = np.float32(0)
+        for i in range(size):
+            total += shares[k, i] * white[a, i]
+        means[k, a] = total / mass
+        for b in range(a + 1):
+            total, mean_a, mean_b = np.float32(0), np.float32(means[k, a]), np.float32(means[k, b])
+            for i in range(size):
+                total += shares[k, i] * (white[a, i] - mean_a) * (white[b, i] - mean_b)
+            covariances[k, a, b] = covariances[k, b, a] = total / mass
+    return float(mass)
+
+
+@inline
+def _moments_in_three(white: Singles, shares: Singles, k: int, means: Floats, covariances: Floats) -> float:
+    """`_moments` in two passes instead of ten, for planar poses. With two axes, z repeats y."""
+    last = len(white) - 1
+    mass = mean_x = mean_y = mean_z = xx = xy = xz = yy = yz = zz = np.float32(0)
+    for i in range(white.shape[1]):
+        share = shares[k, i]
+        mass += share
+        mean_x, mean_y, mean_z = (
+            mean_x + share * white[0, i],
+            mean_y + share * white[1, i],
+            mean_z + share * white[last, i],
+        )
+    mass += np.float32(1e-9)
+    mean_x, mean_y, mean_z = mean_x / mass, mean_y / mass, mean_z / mass
+    for i in range(white.shape[1]):
+        share, x, y, z = shares[k, i], white[0, i] - mean_x, white[1, i] - mean_y, white[last, i] - mean_z
+        xx, xy, xz = xx + share * x * x, xy + share * x * y, xz + share * x * z
+        yy, yz, zz = yy + share * y * y, yz + share * y * z, zz + share * z * z
+    means[k, 0], means[k, 1], means[k, last] = mean_x, mean_y, mean_z
+    covariances[k, 0, 0], covariances[k, 1, 1], covariances[k, last, last] = xx / mass, yy / mass, zz / mass
+    covariances[k, 0, 1] = covariances[k, 1, 0] = xy / mass
+    covariances[k, 0, last] = covariances[k, last, 0] = xz / mass
+    covariances[k, 1, last] = covariances[k, last, 1] = yz / mass
+    return float(mass)
+
+
+@kernel
+def _expect(
+    white: Singles,
+    counts: Singles,
+    used: int,
+    masses: Floats,
+    means: Floats,
+    covariances: Floats,
+    shares: Singles,
+) -> float:
+    """The E step: write `shares`, and return the log likelihood without its 2 pi."""
+    axes, size = white.shape
+    factor, inverse = np.empty((axes, axes)), np.empty((axes, axes))
+    work = np.empty((3, size), np.float32)  # one whitened axis; the largest term; the sum of the terms
+    everything = 0.0
+    for k in range(used):
+        everything += masses[k]
+    for i in range(size):
+        work[1, i], work[2, i] = -1e30, 0
+    for k in range(used):
+        height = np.float32(math.log(masses[k] / everything) - cholesky(covariances[k], factor))
+        invert_lower(factor, inverse)
+        if 2 <= axes <= 3:
+            _log_terms_in_three(white, height, means, inverse, k, shares)
+        else:
+            _log_terms(white, height, means, inverse, k, shares, work)
+        for i in range(size):
+            work[1, i] = shares[k, i] if shares[k, i] > work[1, i] else work[1, i]
+    for k in range(used):
+        for i in range(size):
+            shares[k, i] = fast_exp(shares[k, i] - work[1, i])
+            work[2, i] += shares[k, i]
+    likelihood = np.float32(0)
+    for i in range(size):
+        likelihood += counts[i] * (work[1, i] + fast_log(work[2, i]))
+        work[2, i] = counts[i] / work[2, i]
+    for k in range(used):
+        for i in range(size):
+            shares[k, i] *= work[2, i]
+    return float(likelihood)
+
+
+@inline
+def _log_terms(
+    white: Singles, height: np.float32, means: Floats, inverse: Floats, k: int, terms: Singles, work: Singles
+) -> None:
+    axes, size = white.shape
+    for i in range(size):
+        terms[k, i] = height
+    for a in range(axes):
+        for i in range(size):
+            work[0, i] = 0
+        for b in range(a + 1):
+            gain, centre = np.float32(inverse[a, b]), np.float32(means[k, b])
+            for i in range(size):
+                work[0, i] += gain * (white[b, i] - centre)
+        for i in range(size):
+            terms[k, i] -= np.float32(0.5) * work[0, i] * work[0, i]
+
+
+@inline
+def _log_terms_in_three(
+    white: Singles, height: np.float32, means: Floats, inverse: Floats, k: int, terms: Singles
+) -> None:
+    """`_log_terms` in one pass, for planar poses. With two axes, z counts for nothing."""
+    last = len(white) - 1
+    mean_x, mean_y, mean_z = np.float32(means[k, 0]), np.float32(means[k, 1]), np.float32(means[k, last])
+    xx, yx, yy = np.float32(inverse[0, 0]), np.float32(inverse[1, 0]), np.float32(inverse[1, 1])
+    zx = zy = zz = np.float32(0)
+    if last == 2:
+        zx, zy, zz = np.float32(inverse[2, 0]), np.float32(inverse[2, 1]), np.float32(inverse[2, 2])
+    for i in range(white.shape[1]):
+        x, y, z = white[0, i] - mean_x, white[1, i] - mean_y, white[last, i] - mean_z
+        u, v, w = xx * x, yx * x + yy * y, zx * x + zy * y + zz * z
+        terms[k, i] = height - np.float32(0.5) * (u * u + v * v + w * w)

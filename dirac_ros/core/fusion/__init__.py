@@ -1,0 +1,5 @@
+"""Several clouds of one state to one: the rules, how well the clouds agree, and the paper's knn."""
+
+from .fuse import DEFAULT_MIN_AGREEMENT, FusionResult, fuse
+
+__all__ = ["DEFAULT_MIN_AGREEMENT", "FusionResult", "fuse"]

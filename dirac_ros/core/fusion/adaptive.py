@@ -1,0 +1,100 @@
+"""The default direct fusion: every particle reweighted, and new points where too few of them count."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from ..arrays import Floats
+from ..density import Density, DensityModel, Mixture, log_weighted_sum
+from ..even_points import NORMAL_ROWS
+from ..modes import WhitenedCloud
+
+_PROPOSAL_COMPONENTS = 32
+_LEAST_EXPONENT = 1e-3
+_ENOUGH = 3000  # effective samples; new points make up what the inputs' own particles lack
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Weighted points, and how many effective samples the inputs' own particles gave to them."""
+
+    points: Floats
+    weights: Floats
+    effective: float
+
+    @classmethod
+    def of(cls, points: Floats, weights: Floats) -> Posterior:
+        """For points that are all the inputs' own. The weights sum to 1."""
+        return cls(points, weights, 1 / float(np.square(weights).sum()))
+
+
+def comparable_densities(models: Sequence[DensityModel]) -> list[Density]:
+    """The models' densities, with a trace of width where they have none, so that they can be multiplied."""
+    mixtures = [model.density.mixture for model in models]
+    typical = [np.exp(mixture.log_masses) @ mixture.covariances.diagonal(0, 1, 2) for mixture in mixtures]
+    whole = models[0].particles
+    scale = np.max(typical, axis=0)
+    rounding = whole.space.resolution(whole.origin) ** 2
+    # Where no cloud has any spread there is no scale, so values that float32 confuses count as equal.
+    floor = np.where(scale > rounding, 1e-12 * scale + 100 * rounding, np.maximum(1e16 * rounding, 1e-18))
+    return [model.density.widened(floor) for model in models]
+
+
+def direct_posterior(
+    particles: Sequence[WhitenedCloud], densities: Sequence[Density], exponents: Floats, n: int
+) -> Posterior:
+    """Points weighted for the product of `densities` raised to `exponents`.
+
+    This is multiple importance sampling: a point counts as the target over the summed densities of all the
+    sets that could have supplied it, each times its size.
+    """
+    enough = min(max(_ENOUGH, 2 * n), NORMAL_ROWS)
+    sets = [patch.thinned_points(max(4096, 2 * n)) for patch in particles]
+    sizes = np.array([1 / np.einsum("n,n", weights, weights) for _, weights in sets])
+    points = np.concatenate([rows for rows, _ in sets])
+    counts = np.concatenate([weights * size for (_, weights), size in zip(sets, sizes, strict=True)])
+    target, supply = _target_and_supply(points, densities, exponents, sizes)
+    weights = _weights(counts, target - supply)
+    effective = 1 / float(np.einsum("n,n", weights, weights))
+    missing = int(enough - effective)
+    if missing < enough / 4:
+        return Posterior(points, weights, effective)
+
+    proposal = _proposal(densities, exponents)
+    new_points = proposal.draw(missing)
+    new_target, new_supply = _target_and_supply(new_points, densities, exponents, sizes)
+    rows = np.flatnonzero(weights > 1e-4 / enough)
+    points = np.concatenate([points.take(rows, axis=0), new_points])
+    counts, target = np.append(counts[rows], np.ones(missing)), np.append(target[rows], new_target)
+    supplies = np.array([np.append(supply[rows], new_supply), proposal.log_density(points)])
+    return Posterior(
+        points, _weights(counts, target - log_weighted_sum(supplies, np.array([1.0, missing]))), effective
+    )
+
+
+def _proposal(densities: Sequence[Density], exponents: Floats) -> Mixture:
+    """Roughly the result, in closed form. The weights correct what is rough."""
+    origin = densities[0].mixture.origin
+    powers = [
+        density.mixture.in_chart(origin).power(max(exponent, _LEAST_EXPONENT))
+        for density, exponent in zip(densities, exponents, strict=True)
+    ]
+    if len(powers) == 1:
+        return powers[0]
+    return reduce(Mixture.times, powers[:-1]).times(powers[-1], _PROPOSAL_COMPONENTS)
+
+
+def _target_and_supply(
+    points: Floats, densities: Sequence[Density], exponents: Floats, sizes: Floats
+) -> tuple[Floats, Floats]:
+    log_densities = np.array([density.log_density(points) for density in densities])
+    return np.einsum("k,kn->n", exponents, log_densities), log_weighted_sum(log_densities, sizes)
+
+
+def _weights(counts: Floats, log_ratios: Floats) -> Floats:
+    weights = counts * np.exp(np.maximum(log_ratios - log_ratios.max(), -80))
+    return weights / weights.sum()

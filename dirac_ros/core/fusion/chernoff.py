@@ -1,0 +1,36 @@
+"""Choosing the exponents of Chernoff fusion."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+from ..density import Density, normalised
+from ..modes import WhitenedCloud
+from .adaptive import direct_posterior
+
+_SAMPLES = 1024
+_EVENNESS = 0.25  # nats; how firmly equal exponents are preferred when the entropy barely cares
+
+
+def sharpest_exponents(particles: Sequence[WhitenedCloud], densities: Sequence[Density]) -> Floats:
+    """Exponents that sum to 1 and minimise the result's entropy.
+
+    For Gaussians this is covariance intersection by the determinant. A barrier keeps every exponent above 0.
+    """
+    count = len(densities)
+    exponents = np.full(count, 1 / count)
+    even = direct_posterior(particles, densities, exponents, _SAMPLES)
+    picks = np.searchsorted(np.cumsum(even.weights)[:-1], (np.arange(_SAMPLES) + 0.5) / _SAMPLES)
+    points = even.points.take(picks, axis=0)
+    levels = np.array([density.log_density(points) for density in densities])
+    levels -= levels.mean(axis=1, keepdims=True)
+    barrier = 2 * _EVENNESS / count
+    for _ in range(12):
+        weights = np.exp(normalised(np.einsum("k,kn->n", exponents - 1 / count, levels)))
+        fused = np.einsum("k,kn->n", exponents, levels)
+        # Minus the entropy's slope is the covariance of each log density with the fused one.
+        pull = np.einsum("kn,n->k", levels, weights * (fused - np.einsum("n,n", weights, fused)))
+        step = np.maximum(exponents * pull, 0) + barrier
+        exponents = step / step.sum()
+    return exponents

@@ -1,0 +1,162 @@
+"""fuse: several clouds of one state into one equally weighted cloud."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from ..cloud import Cloud, derived
+from ..density import DensityModel, fit_density
+from ..limits import checked_choice, checked_count
+from ..modes import WhitenedCloud, heading_is_uniform, spread_headings
+from ..reduction import adaptive_reduction, reduce
+from ..threads import map_in_threads
+from .adaptive import Posterior, comparable_densities, direct_posterior
+from .agreement import agreement
+from .arguments import checked_clouds, checked_weights, require_fraction
+from .barycenter import barycenter
+from .chernoff import sharpest_exponents
+from .knn import MAX_NEIGHBOURS, knn_posterior
+
+RULES = ("product", "chernoff", "barycenter")
+DENSITIES = ("adaptive", "knn")
+DEFAULT_MIN_AGREEMENT = 1e-5
+
+
+@dataclass(frozen=True)
+class FusionResult:
+    """What `fuse` returns.
+
+    Attributes:
+        cloud: `n` equally weighted particles.
+        effective_sample_size: how many of the inputs' own particles effectively carry the result.
+        agreement: the chance that honest, independent inputs disagree at least this much.
+        conflict: `agreement` is below `min_agreement`, so `cloud` is the inputs' mixture, not their fusion.
+            A barycenter is still their average, which then lies where no input does.
+        weights: what each input was given, in the order of the inputs.
+    """
+
+    cloud: Cloud
+    effective_sample_size: float
+    agreement: float
+    conflict: bool
+    weights: tuple[float, ...]
+
+
+def fuse(
+    clouds: Iterable[Cloud],
+    n: int = 500,
+    *,
+    rule: str = "product",
+    density: str = "adaptive",
+    weights: ArrayLike | None = None,
+    omega: float | None = None,
+    k: int = 1,
+    m: int = 4,
+    symmetric: bool = True,
+    min_agreement: float = DEFAULT_MIN_AGREEMENT,
+) -> FusionResult:
+    """Fuse `clouds` into `n` equally weighted particles of f(x) ~ product of f_i(x)^w_i.
+
+    Particles are reweighted by the other clouds' local density and then reduced (Hanebeck, "Bayesian Fusion
+    of Empirical Distributions Based on Local Density Reconstruction").
+
+    Args:
+        clouds: beliefs about one state, in one space and frame.
+        n: particles to return.
+        rule: "product" for independent filters, "chernoff" for unknown correlation, or "barycenter" for
+            the sliced Wasserstein average.
+        density: "adaptive", or the paper's "knn".
+        weights: one for each cloud; 0 leaves it out. Exponents for "product" (default 1). Scaled to sum to 1
+            for "chernoff" (default: those that give the sharpest result) and "barycenter" (default: equal).
+        omega: for two clouds and "chernoff", short for `weights=[omega, 1 - omega]`.
+        k: for "knn", the neighbours that set a particle's density.
+        m: for "knn", the nearest kernels that are summed.
+        symmetric: for "knn", use the particles of all clouds, not just the first one's.
+        min_agreement: below this the inputs conflict; see `FusionResult`. 0 always fuses.
+
+    >>> noise = np.random.default_rng(0).standard_normal((2, 4000))
+    >>> result = fuse([Cloud(noise[0]), Cloud(noise[1] + 2)], n=100)
+    >>> result.cloud.mean().round(1).tolist(), result.cloud.covariance().round(1).tolist(), result.conflict
+    ([1.0], [[0.5]], False)
+    """
+    inputs = checked_clouds(clouds)
+    n = checked_count("n", n)
+    checked_choice("rule", rule, RULES)
+    checked_choice("density", density, DENSITIES)
+    k, m = checked_count("k", k, MAX_NEIGHBOURS), checked_count("m", m, MAX_NEIGHBOURS)
+    require_fraction("min_agreement", min_agreement)
+    given = checked_weights(weights, omega, rule, len(inputs))
+    shares = (
+        given if given is not None else np.full(len(inputs), 1.0 if rule == "product" else 1 / len(inputs))
+    )
+
+    used = [int(index) for index in np.flatnonzero(shares)]
+    fitted = map_in_threads(
+        lambda i: derived(inputs[i], fit_density), used, sum(len(inputs[i]) for i in used)
+    )
+    ranked = sorted(zip(used, fitted, strict=True), key=lambda pair: (*_rank(pair[1]), shares[pair[0]]))
+    order, models = [index for index, _ in ranked], [model for _, model in ranked]
+    particles = [model.particles for model in models]
+    if all(_same(particles[0], other) for other in particles[1:]) and abs(shares.sum() - 1) < 1e-9:
+        alone = reduce(inputs[order[0]], n)
+        return FusionResult(alone, particles[0].effective, 1.0, False, tuple(shares.tolist()))
+
+    densities = comparable_densities(models)
+    mixtures = [fit.mixture.in_chart(densities[0].mixture.origin) for fit in densities]
+    score = agreement(mixtures, [patch.effective for patch in particles])
+    conflict = bool(score < min_agreement)
+    if rule == "barycenter":
+        posterior = barycenter(particles, shares[order], n)
+    elif conflict:
+        posterior = _pooled(particles, shares[order])
+    else:
+        if rule == "chernoff" and given is None:
+            shares[order] = sharpest_exponents(particles, densities)
+        if density == "knn":
+            weighted = knn_posterior([inputs[i] for i in used], shares[used], k, m, bool(symmetric))
+            posterior = Posterior.of(weighted.points.copy(), weighted.weights)
+        else:
+            posterior = direct_posterior(particles, densities, shares[order], n)
+        _keep_exact_columns(posterior.points, particles)
+    cloud = _equally_weighted(posterior, particles, n)
+    return FusionResult(cloud, float(posterior.effective), score, conflict, tuple(shares.tolist()))
+
+
+def _equally_weighted(posterior: Posterior, particles: Sequence[WhitenedCloud], n: int) -> Cloud:
+    space = particles[0].space
+    rows = np.flatnonzero(posterior.weights > 1e-9 / len(posterior.weights))
+    points = adaptive_reduction(
+        WhitenedCloud.of(space, posterior.points.take(rows, axis=0), posterior.weights[rows]), n
+    )
+    # SE(3) has no flat component for a uniform heading, so its Gaussians would leave a ripple.
+    if not space.circular and all(heading_is_uniform(patch) for patch in particles):
+        spread_headings(points, particles[0])
+    return Cloud(points, space=space.name)
+
+
+def _rank(model: DensityModel) -> tuple[float, ...]:
+    """Tightest first: an order that depends neither on the order given nor on units."""
+    spreads = model.particles.factor.diagonal()
+    volume = round(float(np.log(spreads[spreads > 0]).sum()), 6)
+    return int(np.count_nonzero(spreads)), volume, *model.particles.points[0], *model.particles.mean
+
+
+def _same(a: WhitenedCloud, b: WhitenedCloud) -> bool:
+    return np.array_equal(a.points, b.points) and np.array_equal(a.weights, b.weights)
+
+
+def _pooled(particles: Sequence[WhitenedCloud], shares: Floats) -> Posterior:
+    masses = np.concatenate([patch.weights * share for patch, share in zip(particles, shares, strict=True)])
+    return Posterior.of(np.concatenate([patch.points for patch in particles]), masses / shares.sum())
+
+
+def _keep_exact_columns(points: Floats, particles: Sequence[WhitenedCloud]) -> None:
+    """A coordinate that one input knows exactly is exact in the result."""
+    for patch in particles:
+        if len(patch.white) < len(patch.mean):
+            exact = (patch.points == patch.points[0]).all(axis=0)
+            points[:, exact] = patch.points[0, exact]
+            patch.space.normalise(points)

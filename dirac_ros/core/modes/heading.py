@@ -1,0 +1,55 @@
+"""Poses that face every way, whose heading no chart can hold without a seam."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..spaces import TURN, PoseSpace, wrap_angle
+from .kernels.harmonics import harmonic_powers
+from .whitened_cloud import WhitenedCloud
+
+
+def heading_is_uniform(patch: WhitenedCloud, tolerance: float = 0.0) -> bool:
+    """Rayleigh's test on the first harmonics of the heading, alone and against position.
+
+    Correlations up to `tolerance` pass even where they are significant.
+    """
+    space = patch.space
+    if not isinstance(space, PoseSpace) or patch.factor[-1, -1] < 1.2:
+        return False
+    rows, weights = patch.choice(4096)
+    angles = space.headings(patch.points[rows]).astype(np.float32)  # whose sines vectorise
+    position = np.ascontiguousarray(patch.white[: np.count_nonzero(patch.factor.diagonal()[:2]), rows])
+    powers, by_chance, mean_squares = harmonic_powers(np.cos(angles), np.sin(angles), position, weights)
+    return bool((powers <= 9 * by_chance + tolerance**2 * mean_squares).all())
+
+
+def rotation_is_uniform(patch: WhitenedCloud) -> bool:
+    """Bingham's test in SE(3): the quaternions favour no axis, alone or against position."""
+    if patch.space.name != "se3" or patch.factor.diagonal()[3:].min() < 1.0:
+        return False
+    rows, weights = patch.choice(4096)
+    turns = patch.points[rows, 3:]
+    position = patch.white[: np.count_nonzero(patch.factor.diagonal()[:3]), rows]
+    features = np.vstack([np.ones(len(turns)), position, position**2]) * weights
+    moments = np.einsum("fn,nij->fij", features, turns[:, :, None] * turns[:, None, :] - np.eye(4) / 4)
+    # Four standard deviations: each product of uniform quaternions has a variance of at most 1/16.
+    return bool((np.square(moments).max(axis=(1, 2)) < np.square(features).sum(axis=1)).all())
+
+
+def spread_headings(points: Floats, like: WhitenedCloud) -> None:
+    """Turn `points` to the heading quantiles of `like`, in their order. Otherwise a gap grows at the seam."""
+    space = like.space
+    assert isinstance(space, PoseSpace)
+    middle = space.headings(like.origin)
+    headings = wrap_angle(space.headings(like.points) - middle)
+    order = np.argsort(headings)
+    weights, headings = like.weights[order], headings[order]
+    levels = np.cumsum(weights) - weights / 2
+    levels = np.concatenate([levels[-1:] - 1, levels, levels[:1] + 1])
+    headings = np.concatenate([headings[-1:] - TURN, headings, headings[:1] + TURN])
+    own = wrap_angle(space.headings(points) - middle)
+    quantiles = np.empty_like(own)
+    quantiles[np.argsort(own, kind="stable")] = np.interp(
+        (np.arange(len(own)) + 0.5) / len(own), levels, headings
+    )
+    space.turn(points, quantiles - own)

@@ -1,0 +1,49 @@
+"""How far weighted angles are from uniform."""
+
+import numpy as np
+
+from ...arrays import Floats, Singles
+from ...kernels.jit import kernel
+
+HARMONICS = 4
+
+
+@kernel
+def harmonic_powers(
+    cosine: Singles, sine: Singles, position: Singles, weights: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Correlate the angles' first harmonics with 1, each axis of `position`, and each product of two axes.
+
+    For each of those features: the strongest harmonic's power, the power that chance gives, and the
+    feature's mean square.
+    """
+    axes, size = position.shape
+    waves = np.empty((2, HARMONICS, size), np.float32)
+    for i in range(size):
+        waves[0, 0, i], waves[1, 0, i] = cosine[i], sine[i]
+    for h in range(1, HARMONICS):
+        for i in range(size):
+            waves[0, h, i] = waves[0, h - 1, i] * cosine[i] - waves[1, h - 1, i] * sine[i]
+        for i in range(size):
+            waves[1, h, i] = waves[1, h - 1, i] * cosine[i] + waves[0, h - 1, i] * sine[i]
+    count = (axes + 1) * (axes + 2) // 2
+    powers, by_chance, mean_squares = np.zeros(count), np.zeros(count), np.zeros(count)
+    weighted, f = np.empty(size, np.float32), 0
+    for a in range(-1, axes):  # -1 stands for the constant
+        for b in range(-1, a + 1):
+            chance = mean_square = np.float32(0)
+            for i in range(size):
+                feature = position[a, i] if a >= 0 else np.float32(1)
+                feature *= position[b, i] if b >= 0 else np.float32(1)
+                weighted[i] = feature * np.float32(weights[i])
+                chance += weighted[i] * weighted[i]
+                mean_square += weighted[i] * feature
+            by_chance[f], mean_squares[f] = chance, mean_square
+            for h in range(HARMONICS):
+                real = imaginary = np.float32(0)
+                for i in range(size):
+                    real += weighted[i] * waves[0, h, i]
+                    imaginary += weighted[i] * waves[1, h, i]
+                powers[f] = max(powers[f], real * real + imaginary * imaginary)
+            f += 1
+    return powers, by_chance, mean_squares

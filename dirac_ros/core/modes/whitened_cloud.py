@@ -1,0 +1,72 @@
+"""A part of a cloud in its own whitened coordinates, where units and origin no longer matter."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Indices, Singles
+from ..kernels.moments import describe
+from ..kernels.stratify import stratified_counts
+from ..spaces import Space
+
+
+@dataclass(slots=True)
+class WhitenedCloud:
+    """Particles with `offsets = mean + basis @ white` in the chart at `origin`."""
+
+    space: Space
+    points: Floats
+    weights: Floats  # sum to 1
+    mass: float  # the share of the whole cloud
+    effective: float  # effective sample size
+    origin: Floats
+    offsets: Floats  # (dimension, particles)
+    mean: Floats
+    factor: Floats  # lower Cholesky factor; an axis with no spread of its own has a zero column
+    white: Singles  # (axes with spread, particles)
+
+    @classmethod
+    def of(cls, space: Space, points: Floats, masses: Floats) -> WhitenedCloud:
+        """Whiten `points`, whose `masses` are their weights in the whole cloud."""
+        origin = space.chart_origin(points, masses)
+        offsets, weights = space.to_chart_axes(points, origin), np.empty(len(masses))
+        mass, effective, mean, factor, white = describe(offsets, masses, space.resolution(origin), weights)
+        return cls(space, points, weights, mass, effective, origin, offsets, mean, factor, white)
+
+    @property
+    def basis(self) -> Floats:
+        """(dimension, axes with spread)."""
+        if len(self.white) == len(self.factor):
+            return self.factor
+        return np.ascontiguousarray(self.factor[:, self.factor.diagonal() > 0])
+
+    def part(self, chosen: Flags) -> WhitenedCloud:
+        """Some of the particles, whitened anew."""
+        rows = chosen.nonzero()[0]
+        return WhitenedCloud.of(
+            self.space, self.points.take(rows, axis=0), self.weights.take(rows) * self.mass
+        )
+
+    def choice(self, limit: int) -> tuple[Indices | slice, Floats]:
+        """Rows and new weights of at most `limit` evenly chosen particles, none nearly weightless."""
+        if len(self.weights) <= limit and self.weights.min() * self.effective > 0.01:
+            return slice(None), self.weights
+        counts = stratified_counts(self.white, self.weights, limit)
+        rows = (counts > 0).nonzero()[0]
+        return rows, counts[rows] / limit
+
+    def thinned(self, limit: int) -> tuple[Singles, Floats]:
+        """`white` and weights of the `choice`."""
+        rows, weights = self.choice(limit)
+        return self.white if isinstance(rows, slice) else self.white.take(rows, axis=1), weights
+
+    def thinned_points(self, limit: int) -> tuple[Floats, Floats]:
+        """`points` and weights of the `choice`."""
+        rows, weights = self.choice(limit)
+        return self.points if isinstance(rows, slice) else self.points.take(rows, axis=0), weights
+
+    def to_offsets(self, white: Floats) -> Floats:
+        """Chart offsets (n, dimension) for whitened coordinates (axes, n)."""
+        return np.einsum("da,an->dn", self.basis, white).T + self.mean
