@@ -16,7 +16,7 @@ from dirac_ros.nodes.node_parameters import NodeParameters
 from dirac_ros.nodes.throttled_log import ThrottledLog
 from dirac_ros.nodes.wiring import Wiring
 from dirac_ros.stream import NODE_NAMES, Event
-from dirac_ros.stream.rehearsal import rehearse
+from dirac_ros.stream.dry_run import dry_run
 
 _EXIT_WAIT = 3.0
 
@@ -49,7 +49,7 @@ class CloudNode(LifecycleNode):
 
     def autostart(self) -> bool:
         """Configure and activate, if the parameter says so. False if that fails."""
-        if not self._options.settings["autostart"]:
+        if not self._options.settings.autostart:
             self.get_logger().info("waiting to be configured and activated; autostart:=true does both")
             return True
         self._is_autostarting = True
@@ -73,7 +73,7 @@ class CloudNode(LifecycleNode):
         assert self._wiring
         self._wiring.activate(is_managed=not self._is_autostarting)
         settings = self._options.settings
-        topics = ", ".join(self.resolve_topic_name(settings[f"{name}.topic"]) for name in settings.sources)
+        topics = ", ".join(self.resolve_topic_name(settings.source[name].topic) for name in settings.sources)
         self.get_logger().info(f"active, reading {topics}")
         return TransitionCallbackReturn.SUCCESS
 
@@ -98,11 +98,11 @@ class CloudNode(LifecycleNode):
     def _compile_kernels(self) -> None:
         self.get_logger().info("loading kernels; the first start compiles them, which takes a while")
         started = time.perf_counter()
-        set_threads(self._options.settings["threads"])
+        set_threads(self._options.settings.threads)
         self.is_compiling = True
         try:
             warm_up()
-            rehearse(self._options.settings)
+            dry_run(self._options.settings)
         finally:
             self.is_compiling = False
         _freeze_heap()

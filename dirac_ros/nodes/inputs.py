@@ -32,9 +32,9 @@ class Inputs:
         }
         self.topics = {name: subscription.topic for name, subscription in self._subscriptions.items()}
         self._odometry_topics = []
-        if topic := settings["odometry.topic"]:
+        if topic := settings.odometry_topic:
             request = Request(
-                topic, [odometry.TYPE], settings["odometry.reliability"], "volatile", _ODOMETRY_DEPTH
+                topic, [odometry.TYPE], settings.odometry_reliability, "volatile", _ODOMETRY_DEPTH
             )
             self._subscriptions[ODOMETRY] = Subscription(node, request, self._on_odometry)
             self._odometry_topics.append(self._subscriptions[ODOMETRY].topic)
@@ -82,10 +82,13 @@ class Inputs:
 
 
 def _request(settings: Settings, name: str) -> Request:
-    wanted = settings[f"{name}.type"]
+    wanted = settings.source[name].type
     types = INPUT_TYPES if wanted == "auto" else (full_type_name(wanted),)
     if len(types) == 1 and message_class(types[0]) is None:
         raise ValueError(f"{name}.type is {types[0]}, which is not installed here")
     return Request(
-        settings[f"{name}.topic"], types, settings[f"{name}.reliability"], settings[f"{name}.durability"]
+        settings.source[name].topic,
+        types,
+        settings.source[name].reliability,
+        settings.source[name].durability,
     )

@@ -10,7 +10,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
 
 from dirac_ros.stream import Settings
-from dirac_ros.stream.parameters import Parameter
+from dirac_ros.stream.declaration import Parameter
 
 _LIST_TYPES = {float: RosParameter.Type.DOUBLE_ARRAY, str: RosParameter.Type.STRING_ARRAY}
 
@@ -77,7 +77,7 @@ class NodeParameters:
         finally:
             self._is_declaring = False
 
-    def _declare(self, parameter: Parameter, value: Any) -> None:
+    def _declare(self, parameter: Parameter[Any], value: Any) -> None:
         if parameter.item_type:
             value = list(value)
         self._node.declare_parameter(parameter.name, value, _descriptor(parameter), ignore_override=True)
@@ -85,7 +85,7 @@ class NodeParameters:
             self._node.set_parameters([RosParameter(parameter.name, _LIST_TYPES[parameter.item_type], [])])
 
 
-def _descriptor(parameter: Parameter) -> ParameterDescriptor:
+def _descriptor(parameter: Parameter[Any]) -> ParameterDescriptor:
     constraints = [f"One of: {', '.join(parameter.choices)}."] if parameter.choices else []
     if not parameter.live:
         constraints.append("Can change only while unconfigured.")

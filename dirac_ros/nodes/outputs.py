@@ -39,16 +39,16 @@ class Outputs:
             if message_class(type_name) is None:
                 missing.append(f"~/{name} ({type_name})")
                 continue
-            if settings[f"output.{name}.durability"] == "transient_local":
+            if settings.output[name].durability == "transient_local":
                 self._latched.add(name)
             is_latched = name in self._latched
             qos = qos_profile(
-                settings[f"output.{name}.reliability"] == "reliable", is_latched, 1 if is_latched else _DEPTH
+                settings.output[name].reliability == "reliable", is_latched, 1 if is_latched else _DEPTH
             )
             self._publishers[name] = create(message_class(type_name), f"~/{name}", qos)
         if missing:
             node.get_logger().info(f"leaving out outputs whose type is not installed: {', '.join(missing)}")
-        if settings["broadcast_tf"]:
+        if settings.broadcast_tf:
             if message_class(tf_message.TYPE) is None:
                 raise ValueError("broadcast_tf needs the tf2_msgs package, which is not installed here")
             self._publishers[_TF] = create(message_class(tf_message.TYPE), _TF, 100)

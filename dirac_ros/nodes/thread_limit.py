@@ -16,6 +16,6 @@ class ThreadLimit:
         self._count = 0
 
     def follow(self, settings: Settings) -> None:
-        if settings["threads"] != self._count:
-            self._count = settings["threads"]
+        if settings.threads != self._count:
+            self._count = settings.threads
             set_threads(self._count)

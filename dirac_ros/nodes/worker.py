@@ -55,7 +55,7 @@ class Worker(threading.Thread):
             except Exception:
                 if not self._context.ok():
                     return
-                self._pipeline.intake.has_news, self._pipeline.due = False, None
+                self._pipeline.skip_news()
                 self._log.write(Event("bug", "", f"unexpected error; going on: {traceback.format_exc()}"))
 
     def _work(self, batch: Batch) -> None:
@@ -71,7 +71,7 @@ class Worker(threading.Thread):
             self._outputs.publish(output)
             if received:
                 self._latency = time.perf_counter() - received
-        if settings["broadcast_tf"] and (transform := self._correction.update(step.outputs)):
+        if settings.broadcast_tf and (transform := self._correction.update(step.outputs)):
             self._outputs.publish_transform(transform)
 
         logged = [self._log.write(event) for event in step.events]
@@ -89,12 +89,12 @@ class Worker(threading.Thread):
         for now, item in batch.items:
             if not isinstance(item, Arrival):
                 self._hints = {name: link.hint for name, link in item.items()}
-                for name, source in intake.sources.items():
-                    source.has_publisher = item[name].has_publisher
+                for name in intake.sources:
+                    intake.note_graph(name, item[name].has_publisher)
             elif item.source == ODOMETRY:
                 intake.accept_odometry(item.data, now)
             else:
-                intake.sources[item.source].upstream = item.upstream
+                intake.note_upstream(item.source, item.upstream)
                 intake.accept(item.source, item.type_name, item.data, now)
                 received = received or item.received
         for name, count in batch.overwritten.items():

@@ -12,12 +12,12 @@ from dirac_ros.wire.cdr import MAX_STAMP, NANOSECONDS
 
 def common_stamps(beliefs: Sequence[Belief], track: OdometryTrack, settings: Settings) -> dict[Belief, int]:
     """Each cloud's own stamp if it is on the common clock, or else its arrival as that clock read then."""
-    tolerance = round(settings["clock_tolerance"] * NANOSECONDS)
+    tolerance = round(settings.clock_tolerance * NANOSECONDS)
     lead = track.clock_lead if track else _clock_lead(beliefs, tolerance)
     stamps = {}
     for belief in beliefs:
         stamp, arrival = belief.message.stamp, min(max(belief.arrival + lead, 0), MAX_STAMP)
-        mode = settings[f"{belief.source}.stamp"]
+        mode = settings.source[belief.source].stamp
         # An arrival at zero means that simulated time has not started.
         plausible = abs(stamp - arrival) <= tolerance or track.covers(stamp) or belief.arrival == 0
         stamps[belief] = stamp if mode == "header" or (mode == "auto" and stamp and plausible) else arrival

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from dirac_ros.core.cloud import Cloud
-from dirac_ros.core.fusion import fuse
+from dirac_ros.core.fusion import FusionResult, fuse
 from dirac_ros.core.reduction import reduce
 from dirac_ros.stream.belief import Belief
 from dirac_ros.stream.events import Event
@@ -36,20 +36,17 @@ def combine(
     shared = shared_filters(beliefs)
     if shared:
         sharing = ", ".join(b.source for b in beliefs if not shared.keys().isdisjoint(b.lineage.sources))
-        if settings["on_shared"] == "drop":
+        if settings.on_shared == "drop":
             beliefs = independent(beliefs)
             remedy = f"using only {', '.join(belief.source for belief in beliefs)}"
         else:
-            remedy = (
-                "averaging them" if settings["rule"] == "barycenter" else "using Chernoff fusion for them"
-            )
+            remedy = "averaging them" if settings.rule == "barycenter" else "using Chernoff fusion for them"
         names = ", ".join(sorted(shared)[:_NAMES_SHOWN]) + (" and more" if len(shared) > _NAMES_SHOWN else "")
         report(Event("shared", "", f"{sharing} share the filter {names}; {remedy}"))
 
     rule, weights = _rule_and_weights(beliefs, settings)
     inputs = [clouds[belief] for belief in beliefs]
-    options = {name: settings[name] for name in ("density", "k", "m", "symmetric", "min_agreement")}
-    result = fuse(inputs, n=settings["particles"], rule=rule, weights=weights, **options)
+    result = _fuse(inputs, rule, weights, settings)
     quality = Quality(
         tuple(belief.source for belief in beliefs),
         rule,
@@ -61,15 +58,15 @@ def combine(
     if not result.conflict:
         return Combination(result.cloud, beliefs, quality)
 
-    preferred = next((belief for belief in beliefs if belief.source == settings["preferred_source"]), None)
-    if settings["on_conflict"] == "suppress":
+    preferred = next((belief for belief in beliefs if belief.source == settings.preferred_source), None)
+    if settings.on_conflict == "suppress":
         combination, action = Combination(None, beliefs, quality), "publishing nothing"
-    elif settings["on_conflict"] == "prefer" and preferred:
-        cloud = reduce(clouds[preferred], n=settings["particles"])
+    elif settings.on_conflict == "prefer" and preferred:
+        cloud = reduce(clouds[preferred], n=settings.particles)
         combination, action = Combination(cloud, [preferred], quality), f"following {preferred.source}"
     else:
         if rule == "barycenter":  # it averages even in a conflict, where the other rules keep the inputs
-            result = fuse(inputs, n=settings["particles"], rule="chernoff", weights=weights, **options)
+            result = _fuse(inputs, "chernoff", weights, settings)
         combination = Combination(result.cloud, beliefs, quality, clouds[preferred or beliefs[0]])
         action = "keeping every hypothesis"
     sources = ", ".join(quality.sources)
@@ -77,32 +74,44 @@ def combine(
     return combination
 
 
+def _fuse(clouds: list[Cloud], rule: str, weights: list[float] | None, settings: Settings) -> FusionResult:
+    return fuse(
+        clouds,
+        n=settings.particles,
+        rule=rule,
+        weights=weights,
+        density=settings.density,
+        k=settings.k,
+        m=settings.m,
+        symmetric=settings.symmetric,
+        min_agreement=settings.min_agreement,
+    )
+
+
 def _reduce(clouds: Mapping[Belief, Cloud], settings: Settings) -> Combination:
     ((belief, cloud),) = clouds.items()
     reduced = reduce(
         cloud,
-        n=settings["particles"],
-        method=settings["method"],
-        directions=settings["directions"] or None,
-        iterations=settings["iterations"] or None,
+        n=settings.particles,
+        method=settings.method,
+        directions=settings.directions or None,
+        iterations=settings.iterations or None,
     )
     effective_sample_size = 1 / float((cloud.weights**2).sum())
-    return Combination(
-        reduced, [belief], Quality((belief.source,), settings["method"], effective_sample_size)
-    )
+    return Combination(reduced, [belief], Quality((belief.source,), settings.method, effective_sample_size))
 
 
 def _rule_and_weights(beliefs: list[Belief], settings: Settings) -> tuple[str, list[float] | None]:
-    rule = settings["rule"]
+    rule = settings.rule
     if len(beliefs) == 1:
         return rule, None
-    weights = [settings[f"{belief.source}.weight"] for belief in beliefs]
+    weights = [settings.source[belief.source].weight for belief in beliefs]
     if rule == "product":
         exponents = chernoff_exponents(beliefs, shared_filters(beliefs))
         weights = [weight * exponent for weight, exponent in zip(weights, exponents, strict=True)]
         return ("chernoff" if abs(sum(weights) - 1) < 1e-9 else rule), weights
-    if rule == "chernoff" and settings["omega"] >= 0:
-        return rule, [settings["omega"], 1 - settings["omega"]]
+    if rule == "chernoff" and settings.omega >= 0:
+        return rule, [settings.omega, 1 - settings.omega]
     # An automatic weight could settle on the cloud that came back, and never let news in.
     is_automatic = len(set(weights)) == 1 and not any(belief.returned for belief in beliefs)
     return rule, None if is_automatic else weights

@@ -38,5 +38,5 @@ class OdometryCorrection:
             return None
         # tf2 ignores a transform whose stamp it has seen.
         self._sent_at = max(track.newest, self._sent_at + 1000)
-        stamp = self._sent_at + round(intake.settings["transform_tolerance"] * NANOSECONDS)
+        stamp = self._sent_at + round(intake.settings.transform_tolerance * NANOSECONDS)
         return Transform(stamp, self._frame, track.frame, self._pose)

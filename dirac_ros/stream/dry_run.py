@@ -9,13 +9,15 @@ from dirac_ros.stream.pipeline import Pipeline
 from dirac_ros.stream.settings import Settings
 from dirac_ros.wire import pose_with_covariance
 
-_ALGORITHM = ("space", "rule", "density", "method")
 
-
-def rehearse(settings: Settings) -> None:
-    pipeline = Pipeline(
-        Settings(settings.kind, {name: settings[name] for name in _ALGORITHM if name in settings.table})
-    )
+def dry_run(settings: Settings) -> None:
+    algorithm = {
+        "space": settings.space,
+        "rule": settings.rule,
+        "density": settings.density,
+        "method": settings.method,
+    }
+    pipeline = Pipeline(Settings(settings.kind, algorithm))
     pose = np.array([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0])
     data = pose_with_covariance.encode(pose, 0.01 * np.eye(6), "se3", 1, "map")
     for source in pipeline.intake.sources:

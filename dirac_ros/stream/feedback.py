@@ -15,7 +15,7 @@ _REMEMBERED_POINTS = 1000
 _PROBES = 16
 
 
-class EchoDetector:
+class FeedbackDetector:
     """Goes by exact positions, so a relay may restamp, reorder or thin the cloud."""
 
     def __init__(self) -> None:

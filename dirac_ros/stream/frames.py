@@ -23,8 +23,8 @@ def placed(belief: Belief, frame: str, settings: Settings, lookup: TransformLook
     """The belief's cloud in `frame`. A cloud that names no frame is taken to be there already."""
     message = belief.message
     cloud = message.cloud
-    transform = settings[f"{belief.source}.transform"]
-    if not transform and message.frame not in ("", frame):
+    transform: Sequence[float] | Floats | None = settings.source[belief.source].transform or None
+    if transform is None and message.frame not in ("", frame):
         transform = lookup(frame, message.frame, message.stamp) if lookup else None
         if transform is None:
             raise Refusal(
@@ -32,9 +32,9 @@ def placed(belief: Belief, frame: str, settings: Settings, lookup: TransformLook
                 f"no transform from its frame {message.frame!r} to {frame!r}; "
                 f"publish one on tf, or set target_frame and {belief.source}.transform",
             )
-    if len(transform):
+    if transform is not None:
         cloud = _transformed(cloud, _as_pose(transform), f"from {message.frame!r} to {frame!r}")
-    if offset := settings[f"{belief.source}.body_offset"]:
+    if offset := settings.source[belief.source].body_offset:
         cloud = _on_base(cloud, _as_pose(offset))
     return cloud
 

@@ -27,7 +27,7 @@ def health(pipeline: Pipeline, hints: Mapping[str, str], active: bool, latency: 
     sources = [
         _source_status(source, intake.now, hints.get(name, "")) for name, source in intake.sources.items()
     ]
-    if intake.settings["odometry.topic"]:
+    if intake.settings.odometry_topic:
         sources.append(_odometry_status(pipeline, hints.get(ODOMETRY, "")))
     return [_node_status(pipeline, active, latency), *sources]
 
@@ -38,7 +38,7 @@ def _node_status(pipeline: Pipeline, active: bool, latency: float | None) -> Sta
     live = len(intake.sources) - len(missing)
     values = {
         "live sources": f"{live} of {len(intake.sources)}",
-        "frame": intake.ground.frame,
+        "frame": intake.frame,
         "outputs": str(pipeline.outputs),
         "conflicts": str(pipeline.conflicts),
         "time jumps": str(intake.time_jumps),
@@ -53,7 +53,7 @@ def _node_status(pipeline: Pipeline, active: bool, latency: float | None) -> Sta
         message = "inactive: activate the node to get outputs"
     elif intake.now == 0:
         message = "the clock stands at zero: use_sim_time is set, and nothing has come on /clock"
-    elif quality and live < max(intake.settings.get("min_sources", 1), 1):
+    elif quality and live < max(intake.settings.min_sources, 1):
         level, message = ERROR, f"too few sources to publish; missing {', '.join(missing)}"
     elif pipeline.waiting_for:
         message = f"waiting for {pipeline.waiting_for}"

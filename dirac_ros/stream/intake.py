@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 
+from dirac_ros.core.cloud import Cloud
 from dirac_ros.stream.belief import Belief
 from dirac_ros.stream.clocks import common_stamps
-from dirac_ros.stream.common_ground import CommonGround
-from dirac_ros.stream.echoes import EchoDetector
 from dirac_ros.stream.events import Event, Refusal
+from dirac_ros.stream.feedback import FeedbackDetector
 from dirac_ros.stream.frames import TransformLookup
 from dirac_ros.stream.lineage import has_news, joined
-from dirac_ros.stream.motion import OdometryTrack, StrideCounter
+from dirac_ros.stream.motion import MoveCounter, OdometryTrack
+from dirac_ros.stream.output_frame import OutputFrame
 from dirac_ros.stream.pairing import PAIRING_DEPTH
 from dirac_ros.stream.settings import Settings
 from dirac_ros.stream.source import ODOMETRY, Source
@@ -25,28 +26,35 @@ _CLOCK_JUMP = NANOSECONDS // 10
 
 
 class Intake:
+    """Owns the clock, the sources with their clouds, and the odometry. Others read, and ask for changes."""
+
     def __init__(
         self, settings: Settings, node: str, topics: Mapping[str, str], lookup: TransformLookup | None
     ) -> None:
         self.settings = settings
         self.node = node
         self.sources = {name: Source(name, topics[name]) for name in settings.sources}
-        self.ground = CommonGround(self.sources, lookup)
-        self.track = OdometryTrack(settings["space"])
-        self.echoes = EchoDetector()
-        self.events: list[Event] = []
+        self._output_frame = OutputFrame(self.sources, lookup)
+        self.track = OdometryTrack(settings.space)
+        self._feedback = FeedbackDetector()
+        self._events: list[Event] = []
         self.now = 0
         self.first_arrival: int | None = None  # since the start, or since time jumped
         self.has_news = False
         self.time_jumps = 0
-        self._odometry_strides = StrideCounter()
+        self._odometry_moves = MoveCounter()
+
+    @property
+    def frame(self) -> str:
+        """The frame of the held clouds."""
+        return self._output_frame.frame
 
     def accept(self, name: str, type_name: str, data: bytes, now: int) -> None:
         self._set_time(now)
         source = self.sources[name]
         source.count_arrival(now)
         try:
-            message = decode(type_name, data, self.settings["space"], self.settings[f"{name}.weight_field"])
+            message = decode(type_name, data, self.settings.space, self.settings.source[name].weight_field)
             lineage = self._lineage(source, message)
             belief = Belief(name, message, now, lineage, message.cloud, returned=self.node in lineage.via)
             self._refuse_own_output(belief)
@@ -61,12 +69,12 @@ class Intake:
 
     def accept_odometry(self, data: bytes, now: int) -> None:
         self._set_time(now)
-        space = self.settings["space"]
+        space = self.settings.space
         try:
             message = odometry.read(data)
             pose = points_from_poses(message.pose[None], space)[0]
         except ValueError as error:
-            self.events.append(Event("invalid", ODOMETRY, str(error)))
+            self._events.append(Event("invalid", ODOMETRY, str(error)))
             return
         stamp = message.stamp or now
         if self.track and stamp < self.track.newest - STAMP_JUMP:
@@ -76,7 +84,7 @@ class Intake:
                 belief.odometry_pose = None
         if not self.track or stamp > self.track.newest:
             self.track.add(stamp, pose, message.frame, now)
-            self._odometry_strides.update(pose, space, self.settings["odometry.max_travel"])
+            self._odometry_moves.update(pose, space, self.settings.odometry_max_travel)
             self._anchor()
 
     def advance(self, now: int) -> None:
@@ -85,20 +93,54 @@ class Intake:
         for source in self.sources.values():
             if source.waiting:
                 self._try_to_hold(source, source.waiting)
-        strides = self._strides()
+        moves = self._moves()
         if self.track.reaches(now + self.track.clock_lead if self.track else now):
-            strides = {ODOMETRY: strides[ODOMETRY]}
+            moves = {ODOMETRY: moves[ODOMETRY]}
         for name, source in self.sources.items():
             if source.is_live:
-                source.left_out = source.reason_to_leave_out(now, self.settings[f"{name}.timeout"], strides)
+                source.left_out = source.reason_to_leave_out(now, self.settings.source[name].timeout, moves)
                 if source.left_out:
-                    self.events.append(Event("left out", name, f"left out: {source.left_out}"))
+                    self._events.append(Event("left out", name, f"left out: {source.left_out}"))
 
     def drop(self, name: str, reason: str, text: str, count: int = 1) -> None:
         source = self.sources[name]
         source.drops[reason] += count
         source.last_drop, source.last_drop_time = text, self.now
-        self.events.append(Event(reason, name, text))
+        self._events.append(Event(reason, name, text))
+
+    def take_events(self) -> list[Event]:
+        """What has happened since the last call."""
+        events, self._events = self._events, []
+        return events
+
+    def note_graph(self, name: str, has_publisher: bool) -> None:
+        self.sources[name].has_publisher = has_publisher
+
+    def note_upstream(self, name: str, upstream: Lineage | None) -> None:
+        self.sources[name].upstream = upstream
+
+    def take(self, beliefs: Iterable[Belief]) -> None:
+        """These are about to be fused. Older clouds of their sources can no longer be."""
+        self.has_news = False
+        for belief in beliefs:
+            held = self.sources[belief.source].held
+            while held[0] is not belief:
+                held.popleft()
+
+    def note_fused(self, beliefs: Iterable[Belief]) -> None:
+        for belief in beliefs:
+            belief.is_fused = True
+
+    def note_failure(self, beliefs: Collection[Belief], error: Exception) -> None:
+        """Left in place, the cloud that caused this would fail every later fusion too."""
+        newest = max(beliefs, key=lambda belief: (not belief.is_fused, belief.arrival))
+        self.sources[newest.source].held.remove(newest)
+        self.drop(newest.source, "failed", f"{self.settings.kind} failed: {error}")
+
+    def note_output(self, output: Cloud, inputs: Iterable[Cloud]) -> None:
+        self._output_frame.settle()
+        if len(self.sources) > 1:
+            self._feedback.remember(output, inputs)
 
     def held(self) -> list[Belief]:
         return [belief for source in self.sources.values() if source.is_live for belief in source.held]
@@ -107,7 +149,7 @@ class Intake:
         return common_stamps(self.held(), self.track, self.settings)
 
     def _lineage(self, source: Source, message: CloudMessage) -> Lineage:
-        declared = [name for name in self.settings[f"{source.name}.lineage"] if name]
+        declared = [name for name in self.settings.source[source.name].lineage if name]
         if message.lineage.sources and not declared:
             return message.lineage
         upstream = source.upstream or message.lineage
@@ -121,12 +163,12 @@ class Intake:
             known = others.sources.keys() | {source.topic for source in self.sources.values()}
             is_own = len(self.sources) == 1 or belief.lineage.sources.keys() <= known
         else:
-            is_own = not belief.message.lineage.via and self.echoes.recognises(belief.cloud)
+            is_own = not belief.message.lineage.via and self._feedback.recognises(belief.cloud)
         if is_own:
             raise Refusal("loop", "it is this node's own output, come back in a loop")
 
     def _check_order(self, source: Source, stamp: int) -> None:
-        if not source.latest or not stamp or self.settings[f"{source.name}.stamp"] == "arrival":
+        if not source.latest or not stamp or self.settings.source[source.name].stamp == "arrival":
             return
         previous = source.latest.message.stamp
         if stamp < previous - STAMP_JUMP:
@@ -150,15 +192,15 @@ class Intake:
     def _hold(self, source: Source, belief: Belief) -> None:
         # A cloud that has been here before sets off a fusion only if it brings news, or a loop never rests.
         is_news = not belief.returned or has_news(belief.lineage, joined(self.held(), self.node))
-        self.ground.place(belief, self.settings)
+        self._output_frame.place(belief, self.settings)
         if source.left_out:
-            self.events.append(Event("back", source.name, "is back"))
-        is_paired = self.settings.get("pairing", "") == "stamp"
-        for displaced in source.hold(belief, PAIRING_DEPTH if is_paired else 1, self._strides()):
+            self._events.append(Event("back", source.name, "is back"))
+        is_paired = self.settings.pairing == "stamp"
+        for displaced in source.hold(belief, PAIRING_DEPTH if is_paired else 1, self._moves()):
             if is_paired and not displaced.is_fused:
                 self.drop(source.name, "unmatched", "no other source has a stamp within stamp_tolerance")
         if len(self.sources) > 1:
-            source.count_strides(self.settings["max_travel"])
+            source.count_moves(self.settings.max_travel)
         self.has_news |= is_news
         self._anchor()
 
@@ -168,9 +210,9 @@ class Intake:
                 if belief.odometry_pose is None and stamp <= self.track.newest:
                     belief.odometry_pose = self.track.pose_at(stamp)
 
-    def _strides(self) -> dict[str, int]:
-        strides = {name: source.stride_counter.strides for name, source in self.sources.items()}
-        return {**strides, ODOMETRY: self._odometry_strides.strides}
+    def _moves(self) -> dict[str, int]:
+        moves = {name: source.move_counter.moves for name, source in self.sources.items()}
+        return {**moves, ODOMETRY: self._odometry_moves.moves}
 
     def _set_time(self, now: int) -> None:
         if now < self.now - _CLOCK_JUMP:
@@ -188,6 +230,6 @@ class Intake:
         self.first_arrival = self.now if self.held() else None
         self.time_jumps += 1
         seconds = (previous - stamp) / NANOSECONDS
-        self.events.append(
+        self._events.append(
             Event("time jump", culprit, f"time jumped back by {seconds:.3g} s; starting afresh")
         )

@@ -12,9 +12,9 @@ from dirac_ros.core.cloud import Cloud
 from dirac_ros.core.spaces import get_space
 from dirac_ros.wire.cdr import NANOSECONDS
 
-# A source that leaps once has changed its mind. One that takes this many strides is on the move.
-STRIDES_PER_TRAVEL = 3
-_MAX_STRIDE_ANGLE = 2.0
+# A source that leaps once has changed its mind. One that makes this many moves is travelling.
+MOVES_PER_TRAVEL = 3
+_MAX_MOVE_ANGLE = 2.0
 _SAMPLE_QUANTILES = (np.arange(128) + 0.5) / 128
 _SAMPLE_WEIGHTS = np.full(128, 1 / 128)
 _HISTORY = 3000
@@ -85,11 +85,11 @@ def moved(cloud: Cloud, start: Floats, end: Floats) -> Cloud:
     return Cloud(space.compose(cloud.points, motion), cloud.weights, cloud.space)
 
 
-class StrideCounter:
-    """Counts how often a pose has gone a stride from where it last counted. Jitter counts nothing."""
+class MoveCounter:
+    """Counts how often a pose has moved clear of where it last counted. Jitter counts nothing."""
 
     def __init__(self) -> None:
-        self.strides = 0
+        self.moves = 0
         self._anchor: Floats | None = None
 
     def follow(self, cloud: Cloud, travel: float) -> None:
@@ -100,15 +100,15 @@ class StrideCounter:
         self.update(mean, cloud.space, travel, _SAMPLE_WEIGHTS @ space.to_chart(points, mean) ** 2)
 
     def update(self, pose: Floats, space: str, travel: float, variances: Floats | None = None) -> None:
-        """A stride is a share of `travel`, plus the pose's own uncertainty."""
+        """A move is a share of `travel`, plus the pose's own uncertainty."""
         if self._anchor is None or len(self._anchor) != len(pose):
             self._anchor = pose
             return
         offset = get_space(space).to_chart(pose, self._anchor)
         variances = np.zeros_like(offset) if variances is None else variances
         first_angle = {"se2": 2, "se3": 3}.get(space, len(offset))
-        stride = travel / STRIDES_PER_TRAVEL
-        parts = (slice(first_angle), stride), (slice(first_angle, None), min(stride, _MAX_STRIDE_ANGLE))
+        length = travel / MOVES_PER_TRAVEL
+        parts = (slice(first_angle), length), (slice(first_angle, None), min(length, _MAX_MOVE_ANGLE))
         if any(np.linalg.norm(offset[axes]) > size + np.sqrt(variances[axes].sum()) for axes, size in parts):
-            self.strides += 1
+            self.moves += 1
             self._anchor = pose

@@ -11,7 +11,7 @@ from dirac_ros.stream.settings import Settings
 from dirac_ros.stream.source import Source
 
 
-class CommonGround:
+class OutputFrame:
     """The frame and space that all held clouds share.
 
     Unless parameters fix them, they follow the sources: one source cannot change what another still
@@ -23,20 +23,24 @@ class CommonGround:
         self._lookup = lookup
         self._layout: tuple[str, int] | None = None
         self.frame = ""
-        self.is_settled = False  # set once something was published
+        self._is_settled = False
+
+    def settle(self) -> None:
+        """Once something is published, neither the order of the sources nor `space` decides."""
+        self._is_settled = True
 
     def place(self, belief: Belief, settings: Settings) -> None:
         """Set `belief.cloud`, or raise a Refusal."""
         self._agree_on_layout(belief, settings)
-        if settings["target_frame"]:
-            self.frame = settings["target_frame"].lstrip("/")
+        if settings.target_frame:
+            self.frame = settings.target_frame.lstrip("/")
             belief.cloud = placed(belief, self.frame, settings, self._lookup)
             return
 
         frame = belief.message.frame
         users = self._others(belief, lambda other: other.message.frame == self.frame)
         order = settings.sources.index
-        leads = not self.is_settled and all(order(belief.source) < order(user) for user in users)
+        leads = not self._is_settled and all(order(belief.source) < order(user) for user in users)
         if frame and frame != self.frame and (leads or not self.frame):
             self._change_frame(frame)
         try:
@@ -55,7 +59,7 @@ class CommonGround:
         if (
             self._layout
             and users
-            and (self.is_settled or not belief.layout[0] == settings["space"] != self._layout[0])
+            and (self._is_settled or not belief.layout[0] == settings.space != self._layout[0])
         ):
             raise Refusal(
                 "dimension",
@@ -71,9 +75,7 @@ class CommonGround:
 
     def _release_held(self) -> None:
         for source in self._sources.values():
-            if source.is_live and source.waiting is None:
-                source.waiting = source.held[-1]
-            source.held.clear()
+            source.release()
 
     def _others(self, belief: Belief, matches: Callable[[Belief], bool]) -> list[str]:
         return [

@@ -2,245 +2,195 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from dirac_ros.core.fusion import DEFAULT_MIN_AGREEMENT
 from dirac_ros.core.limits import MAX_SOURCES
+from dirac_ros.stream.declaration import Group, Parameter, declared
 
 OUTPUT_NAMES = ("cloud", "poses", "particle_cloud", "pose", "points")
 REDUCTION_SOURCE = "input"
 MAX_OUTPUT_PARTICLES = 100_000
-_MAX_TEXT = 255
 _DAY = 86400.0
 
 
-@dataclass(frozen=True)
-class Parameter:
-    """`live` parameters can change at any time, the others only while the node is unconfigured."""
+class SharedParameters(Group):
+    """Of every node."""
 
-    name: str
-    default: Any
-    description: str
-    limits: tuple[float, float] | None = None
-    choices: tuple[str, ...] = ()
-    live: bool = True
-    item_type: type | None = None  # set for lists
-
-    def checked(self, value: object) -> Any:
-        """The value in this parameter's type, or a ValueError that says why it does not fit."""
-        if self.item_type is None:
-            return self._checked_item(value, type(self.default))
-        if isinstance(value, str) and self.item_type is str:
-            value = [value] if value else []
-        if isinstance(value, str) or not isinstance(value, Sequence):
-            raise ValueError(f"{self.name} must be a list, not {value!r}")
-        return tuple(self._checked_item(item, self.item_type) for item in value)
-
-    def _checked_item(self, value: Any, kind: type) -> Any:
-        if kind in (int, float):
-            return self._checked_number(value, kind)
-        if not isinstance(value, kind):
-            raise ValueError(
-                f"{self.name} must be {'true or false' if kind is bool else 'text'}, not {value!r}"
-            )
-        if self.choices and value not in self.choices:
-            raise ValueError(f"{self.name} must be one of {', '.join(self.choices)}, not {value!r}")
-        if isinstance(value, str) and len(value) > _MAX_TEXT:
-            raise ValueError(f"{self.name} is longer than the limit of {_MAX_TEXT} characters")
-        return value
-
-    def _checked_number(self, value: Any, kind: type) -> Any:
-        if isinstance(value, bool) or not isinstance(value, int | float):
-            raise ValueError(f"{self.name} must be a number, not {value!r}")
-        low, high = self.limits or (-1e15, 1e15)
-        if not low <= value <= high:
-            raise ValueError(f"{self.name} must be from {low:g} to {high:g}, not {value}")
-        if kind is int and value != math.floor(value):
-            raise ValueError(f"{self.name} must be a whole number, not {value}")
-        return kind(value)
-
-
-SHARED = (
-    Parameter("autostart", False, "Configure and activate at start-up, without a manager.", live=False),
-    Parameter("particles", 500, "Number of particles to publish.", (1, MAX_OUTPUT_PARTICLES)),
-    Parameter(
-        "space",
+    autostart = Parameter(False, "Configure and activate at start-up, without a manager.", live=False)
+    particles = Parameter(500, "Number of particles to publish.", (1, MAX_OUTPUT_PARTICLES))
+    space = Parameter(
         "se2",
         "How poses are read: as x, y and yaw, as full poses, or as positions alone.",
         choices=("se2", "se3", "euclidean"),
         live=False,
-    ),
-    Parameter("threads", 1, "Most threads to compute with, BLAS included.", (1, 256)),
-    Parameter("max_rate", 0.0, "Most outputs a second; news waits for its turn. 0 means no cap.", (0.0, 1e4)),
-    Parameter("compact", False, "Pack ~/cloud into 2 bytes per coordinate, for slow links."),
-    Parameter("target_frame", "", "Frame of the outputs. Empty follows the sources.", live=False),
-    Parameter(
-        "clock_tolerance",
-        10.0,
-        "Seconds by which a stamp may be off before the time of arrival replaces it.",
-        (0.0, _DAY),
-    ),
-    Parameter(
-        "odometry.topic",
+    )
+    threads = Parameter(1, "Most threads to compute with, BLAS included.", (1, 256))
+    max_rate = Parameter(0.0, "Most outputs a second; news waits for its turn. 0 means no cap.", (0.0, 1e4))
+    compact = Parameter(False, "Pack ~/cloud into 2 bytes per coordinate, for slow links.")
+    target_frame = Parameter("", "Frame of the outputs. Empty follows the sources.", live=False)
+    clock_tolerance = Parameter(
+        10.0, "Seconds by which a stamp may be off before the time of arrival replaces it.", (0.0, _DAY)
+    )
+    odometry_topic = Parameter(
         "",
         "nav_msgs/Odometry topic with which to move each cloud to the newest stamp.",
         live=False,
-    ),
-    Parameter(
-        "odometry.reliability",
+        name="odometry.topic",
+    )
+    odometry_reliability = Parameter(
         "best_effort",
         "QoS of the odometry subscription.",
         choices=("best_effort", "reliable"),
         live=False,
-    ),
-    Parameter(
-        "odometry.max_travel",
+        name="odometry.reliability",
+    )
+    odometry_max_travel = Parameter(
         5.0,
         "Metres or radians that odometry may carry a silent source's cloud before it is left out.",
         (0.001, 1e9),
-    ),
-    Parameter(
-        "broadcast_tf",
+        name="odometry.max_travel",
+    )
+    broadcast_tf = Parameter(
         False,
         "Broadcast the output frame to the odometry's frame (map -> odom). Needs odometry.topic.",
         live=False,
-    ),
-    Parameter("transform_tolerance", 1.0, "Seconds by which that transform is post-dated.", (0.0, 60.0)),
-)
+    )
+    transform_tolerance = Parameter(1.0, "Seconds by which that transform is post-dated.", (0.0, 60.0))
 
-FUSION = (
-    Parameter("sources", ("a", "b"), "Names of the inputs.", live=False, item_type=str),
-    Parameter(
-        "rule",
+
+class FusionParameters(Group):
+    """Of the fusion node."""
+
+    sources = Parameter[tuple[str, ...]](("a", "b"), "Names of the inputs.", live=False, item_type=str)
+    rule = Parameter(
         "product",
         "product for independent filters, chernoff for unknown correlation, barycenter for an average.",
         choices=("product", "chernoff", "barycenter"),
-    ),
-    Parameter(
-        "omega",
-        -1.0,
-        "Chernoff weight of the first of two sources. Negative means automatic.",
-        (-1.0, 1.0),
-    ),
-    Parameter("density", "adaptive", "Density estimate; knn is the paper's.", choices=("adaptive", "knn")),
-    Parameter("k", 1, "For knn: neighbours that set a particle's density.", (1, 100)),
-    Parameter("m", 4, "For knn: nearest kernels that are summed.", (1, 100)),
-    Parameter("symmetric", True, "For knn: keep particles of every cloud, not only of the first."),
-    Parameter(
-        "min_sources",
+    )
+    omega = Parameter(
+        -1.0, "Chernoff weight of the first of two sources. Negative means automatic.", (-1.0, 1.0)
+    )
+    density = Parameter("adaptive", "Density estimate; knn is the paper's.", choices=("adaptive", "knn"))
+    k = Parameter(1, "For knn: neighbours that set a particle's density.", (1, 100))
+    m = Parameter(4, "For knn: nearest kernels that are summed.", (1, 100))
+    symmetric = Parameter(True, "For knn: keep particles of every cloud, not only of the first.")
+    min_sources = Parameter(
         0,
         "Fewest sources to publish from. 0 waits 3 s for all of them at the start, then needs one.",
         (0, MAX_SOURCES),
-    ),
-    Parameter(
-        "max_travel",
+    )
+    max_travel = Parameter(
         1.0,
         "Without odometry: metres or radians that other sources may move before a silent one is left out.",
         (0.001, 1e9),
-    ),
-    Parameter(
-        "pairing",
+    )
+    pairing = Parameter(
         "newest",
         "Fuse the newest cloud of each source, or only clouds whose stamps match.",
         choices=("newest", "stamp"),
-    ),
-    Parameter("stamp_tolerance", 0.05, "Seconds by which matching stamps may differ.", (0.0, _DAY)),
-    Parameter("min_agreement", DEFAULT_MIN_AGREEMENT, "Sources conflict below this agreement.", (0.0, 1.0)),
-    Parameter(
-        "on_conflict",
+    )
+    stamp_tolerance = Parameter(0.05, "Seconds by which matching stamps may differ.", (0.0, _DAY))
+    min_agreement = Parameter(DEFAULT_MIN_AGREEMENT, "Sources conflict below this agreement.", (0.0, 1.0))
+    on_conflict = Parameter(
         "keep",
         "Keep every hypothesis, prefer preferred_source, or suppress the output.",
         choices=("keep", "prefer", "suppress"),
-    ),
-    Parameter("preferred_source", "", "The source that wins a conflict."),
-    Parameter(
-        "on_shared",
+    )
+    preferred_source = Parameter("", "The source that wins a conflict.")
+    on_shared = Parameter(
         "chernoff",
         "When sources share an original filter: fuse those by Chernoff's rule, or drop all but one.",
         choices=("chernoff", "drop"),
-    ),
-)
+    )
 
-REDUCTION = (
-    Parameter(
-        "method",
+
+class ReductionParameters(Group):
+    """Of the reduction node."""
+
+    method = Parameter(
         "adaptive",
         "Reduction method; batch and recursive are the paper's, and cooper needs POT.",
         choices=("adaptive", "batch", "recursive", "cooper"),
-    ),
-    Parameter("directions", 0, "Number of slicing directions. 0 means automatic.", (0, 1024)),
-    Parameter("iterations", 0, "Number of rounds. 0 means automatic.", (0, 1000)),
-)
+    )
+    directions = Parameter(0, "Number of slicing directions. 0 means automatic.", (0, 1024))
+    iterations = Parameter(0, "Number of rounds. 0 means automatic.", (0, 1000))
 
-PER_SOURCE = (
-    Parameter("topic", "", "Topic to read.", live=False),
-    Parameter(
-        "type", "auto", "Message type, such as geometry_msgs/PoseArray. auto asks the graph.", live=False
-    ),
-    Parameter(
-        "reliability",
+
+class SourceParameters(Group):
+    """Of each source, under its name."""
+
+    topic = Parameter("", "Topic to read.", live=False)
+    type = Parameter(
+        "auto", "Message type, such as geometry_msgs/PoseArray. auto asks the graph.", live=False
+    )
+    reliability = Parameter(
         "auto",
         "QoS. auto is reliable when every publisher is.",
         choices=("auto", "best_effort", "reliable"),
         live=False,
-    ),
-    Parameter(
-        "durability",
+    )
+    durability = Parameter(
         "auto",
         "QoS. auto is transient_local when every publisher is latched.",
         choices=("auto", "volatile", "transient_local"),
         live=False,
-    ),
-    Parameter(
-        "timeout",
+    )
+    timeout = Parameter(
         0.0,
         "Seconds of silence before the source is left out. 0 keeps it for as long as the robot is parked.",
         (0.0, _DAY),
-    ),
-    Parameter(
-        "stamp",
+    )
+    stamp = Parameter(
         "auto",
         "Time of a cloud: its header's, its arrival's, or the header's within clock_tolerance.",
         choices=("auto", "header", "arrival"),
-    ),
-    Parameter(
-        "transform",
+    )
+    transform = Parameter[tuple[float, ...]](
         (),
         "Pose of the source's frame in target_frame: x y yaw, or x y z qx qy qz qw.",
         live=False,
         item_type=float,
-    ),
-    Parameter(
-        "body_offset",
+    )
+    body_offset = Parameter[tuple[float, ...]](
         (),
         "Pose of the point that the source tracks, in the robot's base frame; same layout.",
         live=False,
         item_type=float,
-    ),
-    Parameter(
-        "lineage",
+    )
+    lineage = Parameter[tuple[str, ...]](
         (),
         "Original filters behind this source. Empty takes them from the message, or else its topic.",
         live=False,
         item_type=str,
-    ),
-    Parameter("weight_field", "weight", "PointCloud2 field that holds the weights, if any.", live=False),
-)
-
-PER_FUSED_SOURCE = (
-    Parameter("weight", 1.0, "Exponent for product; share for chernoff and barycenter.", (0.001, 1000.0)),
-)
-
-PER_OUTPUT = (
-    Parameter("reliability", "reliable", "QoS.", choices=("reliable", "best_effort"), live=False),
-    Parameter("durability", "volatile", "QoS.", choices=("volatile", "transient_local"), live=False),
-)
+    )
+    weight_field = Parameter("weight", "PointCloud2 field that holds the weights, if any.", live=False)
 
 
-def parameter_table(kind: str, sources: Sequence[str]) -> dict[str, Parameter]:
+class FusedSourceParameters(SourceParameters):
+    """Of each source of the fusion node."""
+
+    weight = Parameter(1.0, "Exponent for product; share for chernoff and barycenter.", (0.001, 1000.0))
+
+
+class OutputParameters(Group):
+    """Of each output, under `output.<name>`."""
+
+    reliability = Parameter("reliable", "QoS.", choices=("reliable", "best_effort"), live=False)
+    durability = Parameter("volatile", "QoS.", choices=("volatile", "transient_local"), live=False)
+
+
+SHARED = declared(SharedParameters)
+FUSION = declared(FusionParameters)
+REDUCTION = declared(ReductionParameters)
+PER_SOURCE = declared(SourceParameters)
+PER_FUSED_SOURCE = declared(FusedSourceParameters)
+PER_OUTPUT = declared(OutputParameters)
+
+
+def parameter_table(kind: str, sources: Sequence[str]) -> dict[str, Parameter[Any]]:
     """The parameters, by full name, of a "fusion" or "reduction" node with these sources."""
     is_fusion = kind == "fusion"
     table = [*SHARED, *(FUSION if is_fusion else REDUCTION)]

@@ -6,24 +6,16 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from dirac_ros.core.arrays import Floats
-from dirac_ros.core.cloud import Cloud
-from dirac_ros.stream.belief import Belief
+from dirac_ros.stream.alignment import align
 from dirac_ros.stream.combine import combine
 from dirac_ros.stream.events import Event
 from dirac_ros.stream.frames import TransformLookup
-from dirac_ros.stream.intake import STAMP_JUMP, Intake
+from dirac_ros.stream.intake import Intake
 from dirac_ros.stream.lineage import joined
-from dirac_ros.stream.motion import moved
 from dirac_ros.stream.output import Output, Quality
-from dirac_ros.stream.pairing import newest_match
+from dirac_ros.stream.scheduler import Scheduler
 from dirac_ros.stream.settings import NODE_NAMES, Settings
-from dirac_ros.stream.source import ODOMETRY
 from dirac_ros.wire import CloudMessage
-from dirac_ros.wire.cdr import NANOSECONDS
-
-STARTUP_WAIT = 3 * NANOSECONDS
-_LOWEST_RATE = 1e-6
 
 
 class Step(NamedTuple):
@@ -52,17 +44,25 @@ class Pipeline:
     ) -> None:
         node = node or f"/{NODE_NAMES[settings.kind]}"
         topics = topics or {
-            name: full_topic_name(settings[f"{name}.topic"], node) for name in settings.sources
+            name: full_topic_name(settings.source[name].topic, node) for name in settings.sources
         }
         self.intake = Intake(settings, node, topics, lookup)
+        self._scheduler = Scheduler(self.intake)
         self.quality: Quality | None = None  # of the last fusion, even a suppressed one
-        self.waiting_for = "the first cloud"  # empty while outputs flow
         self.outputs = 0
         self.conflicts = 0
-        self.due: int | None = None  # when to poll again, while news is held back
-        self._fused_at: int | None = None
-        self._last_stamp = 0
         self.last_conflict_time: int | None = None
+        self._last_stamp = 0
+
+    @property
+    def waiting_for(self) -> str:
+        """What holds the next output back; empty while outputs flow."""
+        return self._scheduler.waiting_for
+
+    @property
+    def due(self) -> int | None:
+        """When to poll again, while news is held back."""
+        return self._scheduler.due
 
     def receive(self, source: str, type_name: str, data: bytes, now: int) -> Step:
         """One message of a source, as CDR bytes."""
@@ -81,120 +81,57 @@ class Pipeline:
         return self._catch_up(math.inf)
 
     def poll(self, now: int, active: bool = True) -> Step:
-        """Let time pass, and fuse if there is something new. An inactive node only keeps up to date."""
+        """Let time pass, and fuse if there is something new. An inactive node only keeps up to date.
+
+        This is the way of a cloud, once `intake` has decoded it and holds it in the output frame.
+        """
         intake = self.intake
         intake.advance(now)
-        self.due = None
-        beliefs = self._select() if intake.has_news and active and self._is_turn() else []
-        output = self._fuse(beliefs) if beliefs else None
-        events, intake.events = intake.events, []
-        return Step([output] if output else [], events)
+        beliefs = self._scheduler.select(active)
+        step = Step([], intake.take_events())
+        if not beliefs:
+            return step
+        intake.take(beliefs)
+        try:
+            aligned = align(beliefs, intake, self._last_stamp, step.events.append)
+            combination = combine(aligned.clouds, intake.settings, step.events.append)
+        except (ValueError, ArithmeticError, MemoryError) as error:
+            intake.note_failure(beliefs, error)
+            return Step([], step.events + intake.take_events())
+        intake.note_fused(beliefs)
+        self._count(aligned.stamp, combination.quality)
+        if combination.cloud is not None:
+            intake.note_output(combination.cloud, aligned.clouds.values())
+            lineage = joined(combination.used, intake.node)
+            message = CloudMessage(combination.cloud, aligned.stamp, intake.frame, lineage)
+            step.outputs.append(
+                Output(
+                    message,
+                    combination.quality,
+                    intake.settings.compact,
+                    combination.tie_breaker,
+                    aligned.odometry_pose,
+                )
+            )
+            self.outputs += 1
+        return step
+
+    def skip_news(self) -> None:
+        """After an unexpected error: do not try the same clouds again until another comes."""
+        self.intake.take([])
+        self._scheduler.select(active=False)
+
+    def _count(self, stamp: int, quality: Quality) -> None:
+        self._last_stamp, self.quality = stamp, quality
+        if quality.conflict:
+            self.conflicts += 1
+            self.last_conflict_time = self.intake.now
 
     def _catch_up(self, now: float) -> Step:
         step = Step([], [])
         while self.due is not None and self.due <= now:
             step = _together(step, self.poll(self.due))
         return step
-
-    def _is_turn(self) -> bool:
-        now, rate = self.intake.now, self.intake.settings["max_rate"]
-        if rate and self._fused_at is not None:
-            period = round(NANOSECONDS / max(rate, _LOWEST_RATE))
-            if self._fused_at <= now < self._fused_at + period:
-                self.due = self._fused_at + period
-        return self.due is None
-
-    def _select(self) -> list[Belief]:
-        intake, settings = self.intake, self.intake.settings
-        live = [source for source in intake.sources.values() if source.is_live]
-        needed = settings.get("min_sources", 1)
-        if not needed:
-            needed = 1
-            unheard = any(not source.held for source in intake.sources.values())
-            if (
-                unheard
-                and intake.first_arrival is not None
-                and intake.now < intake.first_arrival + STARTUP_WAIT
-            ):
-                needed, self.due = len(intake.sources), intake.first_arrival + STARTUP_WAIT
-        if len(live) < needed:
-            self.waiting_for = ", ".join(
-                name for name, source in intake.sources.items() if not source.is_live
-            )
-            return []
-        if settings.get("pairing", "newest") == "newest":
-            return [source.held[-1] for source in live]
-
-        candidates = [[belief for belief in source.held if not belief.is_fused] for source in live]
-        match = newest_match(candidates, intake.stamps(), round(settings["stamp_tolerance"] * NANOSECONDS))
-        if not match:
-            if self.quality is None:
-                self.waiting_for = "stamps that match"
-            return []
-        for source, belief in zip(live, match, strict=True):
-            while source.held[0] is not belief:
-                source.held.popleft()
-        return match
-
-    def _fuse(self, beliefs: list[Belief]) -> Output | None:
-        intake, settings = self.intake, self.intake.settings
-        intake.has_news = False
-        self._fused_at = intake.now
-        self.waiting_for = ""
-        stamps = intake.stamps()
-        stamp = max(stamps[belief] for belief in beliefs)
-        if self._last_stamp - STAMP_JUMP < stamp < self._last_stamp:
-            stamp = self._last_stamp  # readers drop a message that is a little older than the last
-        self._last_stamp = stamp
-        try:
-            clouds, odometry_pose = self._moved_to(stamp, {belief: stamps[belief] for belief in beliefs})
-            combination = combine(clouds, settings, intake.events.append)
-        except (ValueError, ArithmeticError, MemoryError) as error:
-            # Left in place, the cloud that caused this would fail every later fusion too.
-            newest = max(beliefs, key=lambda belief: (not belief.is_fused, belief.arrival))
-            intake.sources[newest.source].held.remove(newest)
-            intake.drop(newest.source, "failed", f"{settings.kind} failed: {error}")
-            return None
-        for belief in beliefs:
-            belief.is_fused = True
-        self.quality = combination.quality
-        if combination.quality.conflict:
-            self.conflicts += 1
-            self.last_conflict_time = intake.now
-        if combination.cloud is None:
-            return None
-
-        self.outputs += 1
-        intake.ground.is_settled = True
-        if len(intake.sources) > 1:
-            intake.echoes.remember(combination.cloud, clouds.values())
-        lineage = joined(combination.used, intake.node)
-        message = CloudMessage(combination.cloud, stamp, intake.ground.frame, lineage)
-        return Output(
-            message, combination.quality, settings["compact"], combination.tie_breaker, odometry_pose
-        )
-
-    def _moved_to(self, stamp: int, stamps: dict[Belief, int]) -> tuple[dict[Belief, Cloud], Floats | None]:
-        """The clouds as of `stamp`, and the odometry's pose then."""
-        intake, track = self.intake, self.intake.track
-        clouds = {belief: belief.cloud for belief in stamps}
-        if not intake.settings["odometry.topic"]:
-            return clouds, None
-        space = next(iter(clouds.values())).space
-        if space != intake.settings["space"]:
-            problem = f"it is {intake.settings['space']} and they are {space}"
-        elif not track.reaches(stamp):
-            problem = "it stops before their stamp" if track else "none has arrived"
-        else:
-            poses = {
-                belief: track.pose_at(time) if belief.odometry_pose is None else belief.odometry_pose
-                for belief, time in stamps.items()
-            }
-            newest = max(stamps, key=stamps.__getitem__)
-            end = poses[newest] if stamps[newest] == stamp else track.pose_at(stamp)
-            return {belief: moved(belief.cloud, poses[belief], end) for belief in stamps}, end
-        intake.events.append(Event("no odometry", ODOMETRY, f"clouds are used unmoved, since {problem}"))
-        return clouds, None
 
 
 def _together(first: Step, second: Step) -> Step:

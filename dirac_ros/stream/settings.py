@@ -10,7 +10,18 @@ from importlib.util import find_spec
 from typing import Any
 
 from dirac_ros.core.limits import MAX_SOURCES
-from dirac_ros.stream.parameters import FUSION, REDUCTION_SOURCE, SHARED, parameter_table
+from dirac_ros.stream.parameters import (
+    FUSION,
+    OUTPUT_NAMES,
+    REDUCTION_SOURCE,
+    SHARED,
+    FusedSourceParameters,
+    FusionParameters,
+    OutputParameters,
+    ReductionParameters,
+    SharedParameters,
+    parameter_table,
+)
 from dirac_ros.wire import WireError, full_type_name
 
 NODE_NAMES = {"fusion": "dirac_fusion", "reduction": "dirac_reduction"}
@@ -21,8 +32,11 @@ _RESERVED_NAMES = {parameter.name.partition(".")[0] for parameter in (*SHARED, *
 _ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides", "bond_")
 
 
-class Settings:
-    """Immutable values for every parameter of a "fusion" or "reduction" node, read as `settings[name]`.
+class Settings(SharedParameters, FusionParameters, ReductionParameters):
+    """Immutable values for every parameter of a "fusion" or "reduction" node.
+
+    Read them as typed attributes (`settings.odometry_topic`, `settings.source["a"].timeout`), or by their
+    names in ROS (`settings["a.timeout"]`).
 
     `values` maps full parameter names to values; the rest get their defaults, and names that the node
     does not have are ignored. A ValueError names the first value that does not fit.
@@ -39,12 +53,15 @@ class Settings:
             name: parameter.checked(values.get(name, parameter.default))
             for name, parameter in self.table.items()
         }
+        super().__init__(self._values)
+        self.source = {name: FusedSourceParameters(self._values, f"{name}.") for name in self.sources}
+        self.output = {name: OutputParameters(self._values, f"output.{name}.") for name in OUTPUT_NAMES}
         self._check_shared()
         for source in self.sources:
             self._check_source(source)
         if kind == "fusion":
             self._check_fusion()
-        elif self["method"] == "cooper" and find_spec("ot") is None:
+        elif self.method == "cooper" and find_spec("ot") is None:
             raise ValueError("method cooper needs the POT package: pip install POT")
 
     def __getitem__(self, name: str) -> Any:
@@ -72,46 +89,50 @@ class Settings:
         return warnings
 
     def _check_shared(self) -> None:
-        if self["odometry.topic"]:
-            self._check_topic("odometry.topic")
-            if self["space"] == "euclidean":
+        if self.odometry_topic:
+            _check_topic("odometry.topic", self.odometry_topic)
+            if self.space == "euclidean":
                 raise ValueError("odometry.topic needs space se2 or se3, since positions have no heading")
-        elif self["broadcast_tf"]:
+        elif self.broadcast_tf:
             raise ValueError("broadcast_tf needs odometry.topic")
 
     def _check_source(self, source: str) -> None:
-        self._check_topic(f"{source}.topic")
-        if self[f"{source}.type"] != "auto":
+        own = self.source[source]
+        _check_topic(f"{source}.topic", own.topic)
+        if own.type != "auto":
             try:
-                full_type_name(self[f"{source}.type"])
+                full_type_name(own.type)
             except WireError as error:
                 raise ValueError(f"{source}.type: {error}") from None
-        for name in (f"{source}.transform", f"{source}.body_offset"):
-            pose = self[name]
+        for name, pose in (
+            (f"{source}.transform", own.transform),
+            (f"{source}.body_offset", own.body_offset),
+        ):
             if len(pose) not in (0, 3, 7):
                 raise ValueError(f"{name} must be x y yaw, or x y z qx qy qz qw, not {len(pose)} numbers")
             if len(pose) == 7 and math.hypot(*pose[3:]) < 1e-6:
                 raise ValueError(f"{name} has a zero quaternion")
-        if self[f"{source}.transform"] and not self["target_frame"]:
+        if own.transform and not self.target_frame:
             raise ValueError(f"{source}.transform needs target_frame, the frame that it leads to")
-        if self[f"{source}.body_offset"] and self["space"] == "euclidean":
+        if own.body_offset and self.space == "euclidean":
             raise ValueError(f"{source}.body_offset needs space se2 or se3, since positions have no heading")
-
-    def _check_topic(self, name: str) -> None:
-        if not _TOPIC.fullmatch(self[name]):
-            raise ValueError(f"{name} is not a valid topic name: {self[name]!r}")
 
     def _check_fusion(self) -> None:
         names = ", ".join(self.sources)
-        if self["min_sources"] > len(self.sources):
-            raise ValueError(f"min_sources is {self['min_sources']}, more than the sources: {names}")
-        if self["omega"] >= 0 and len(self.sources) != 2:
+        if self.min_sources > len(self.sources):
+            raise ValueError(f"min_sources is {self.min_sources}, more than the sources: {names}")
+        if self.omega >= 0 and len(self.sources) != 2:
             raise ValueError("omega needs exactly two sources; give each source a weight instead")
-        preferred = self["preferred_source"]
+        preferred = self.preferred_source
         if preferred and preferred not in self.sources:
             raise ValueError(f"preferred_source is {preferred!r}, which is not one of the sources: {names}")
-        if self["on_conflict"] == "prefer" and not preferred:
+        if self.on_conflict == "prefer" and not preferred:
             raise ValueError("on_conflict prefer needs preferred_source; set that first")
+
+
+def _check_topic(name: str, topic: str) -> None:
+    if not _TOPIC.fullmatch(topic):
+        raise ValueError(f"{name} is not a valid topic name: {topic!r}")
 
 
 def _checked_sources(values: Mapping[str, object]) -> tuple[str, ...]:

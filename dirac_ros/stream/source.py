@@ -7,14 +7,14 @@ from collections.abc import Mapping
 
 from dirac_ros.core.limits import MAX_PARTICLES
 from dirac_ros.stream.belief import Belief
-from dirac_ros.stream.motion import STRIDES_PER_TRAVEL, StrideCounter
+from dirac_ros.stream.motion import MOVES_PER_TRAVEL, MoveCounter
 from dirac_ros.wire import Lineage
 from dirac_ros.wire.cdr import NANOSECONDS
 
 ODOMETRY = "odometry"
 _MIN_SILENCE = 2 * NANOSECONDS
 _SILENCE_WITHOUT_PUBLISHER = 5 * NANOSECONDS
-_STRIDE_CHECK_PERIOD = NANOSECONDS // 5
+_MOVE_CHECK_PERIOD = NANOSECONDS // 5
 _RATE_WINDOW = 20
 
 
@@ -28,24 +28,30 @@ class Source:
         self.drops: Counter[str] = Counter()
         self.last_drop = ""
         self.last_drop_time: int | None = None
-        self.stride_counter = StrideCounter()
+        self.move_counter = MoveCounter()
         self.latest: Belief | None = None  # the last that could be read
         self.waiting: Belief | None = None  # newer than those held, but not yet in the output frame
         self.held: deque[Belief] = deque()  # oldest first
         self.left_out = ""  # the reason, until the next cloud
         self._arrivals: deque[int] = deque(maxlen=_RATE_WINDOW)
-        self._strides_when_heard: Mapping[str, int] = {}
-        self._stride_checked: int | None = None
+        self._moves_when_heard: Mapping[str, int] = {}
+        self._move_checked: int | None = None
 
     @property
     def is_live(self) -> bool:
         return bool(self.held) and not self.left_out
 
     def forget(self) -> None:
-        self.latest = self.waiting = self.last_drop_time = self._stride_checked = None
+        self.latest = self.waiting = self.last_drop_time = self._move_checked = None
         self.left_out = ""
         self.held.clear()
         self._arrivals.clear()
+
+    def release(self) -> None:
+        """Give up the held clouds, and offer the newest again, as when the output frame changes."""
+        if self.is_live and self.waiting is None:
+            self.waiting = self.held[-1]
+        self.held.clear()
 
     def count_arrival(self, now: int) -> None:
         self.received += 1
@@ -61,22 +67,22 @@ class Source:
         )
         return intervals * NANOSECONDS / span if span > 0 else 0.0
 
-    def hold(self, belief: Belief, depth: int, strides: Mapping[str, int]) -> list[Belief]:
+    def hold(self, belief: Belief, depth: int, moves: Mapping[str, int]) -> list[Belief]:
         """Keep the newest `depth` clouds, and return those that made way."""
         self.held.append(belief)
-        self.waiting, self.left_out, self._strides_when_heard = None, "", strides
+        self.waiting, self.left_out, self._moves_when_heard = None, "", moves
         displaced = []
         while len(self.held) > depth or sum(len(held.cloud) for held in self.held) > MAX_PARTICLES:
             displaced.append(self.held.popleft())
         return displaced
 
-    def count_strides(self, travel: float) -> None:
+    def count_moves(self, travel: float) -> None:
         belief = self.held[-1]
-        if self._stride_checked is None or belief.arrival - self._stride_checked >= _STRIDE_CHECK_PERIOD:
-            self._stride_checked = belief.arrival
-            self.stride_counter.follow(belief.cloud, travel)
+        if self._move_checked is None or belief.arrival - self._move_checked >= _MOVE_CHECK_PERIOD:
+            self._move_checked = belief.arrival
+            self.move_counter.follow(belief.cloud, travel)
 
-    def reason_to_leave_out(self, now: int, timeout: float, strides: Mapping[str, int]) -> str:
+    def reason_to_leave_out(self, now: int, timeout: float, moves: Mapping[str, int]) -> str:
         """Without a timeout, silence alone is no reason: Nav2 says nothing while the robot is parked."""
         silence = now - self.held[-1].arrival
         if timeout:
@@ -88,7 +94,7 @@ class Source:
         if not self.has_publisher and silence > _SILENCE_WITHOUT_PUBLISHER:
             return "its publisher is gone"
         if silence > _MIN_SILENCE:
-            for witness, count in strides.items():
-                if witness != self.name and count - self._strides_when_heard[witness] >= STRIDES_PER_TRAVEL:
+            for witness, count in moves.items():
+                if witness != self.name and count - self._moves_when_heard[witness] >= MOVES_PER_TRAVEL:
                     return f"silent while {witness} shows the robot moving"
         return ""

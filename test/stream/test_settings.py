@@ -65,3 +65,13 @@ def test_full_topic_names():
         "/r1/node/a",
     ]
     assert full_topic_name("a", "/node") == "/a"
+
+
+def test_attributes_hold_what_the_names_do():
+    settings = Settings(
+        "fusion", {"odometry.topic": "odom", "b.timeout": 2, "output.pose.durability": "transient_local"}
+    )
+    assert settings.odometry_topic == settings["odometry.topic"] == "odom"
+    assert (settings.source["a"].timeout, settings.source["b"].timeout) == (0.0, 2.0)
+    assert settings.output["pose"].durability == "transient_local"
+    assert Settings("reduction", {"pairing": "stamp"}).pairing == "newest"

@@ -31,7 +31,7 @@ class Replay:
         self._tree = TransformTree()
         self._transforms = transform_topics(bags)
         self._clocks = named(bags, "/clock", [_CLOCK_TYPE]) if node.values.get("use_sim_time") is True else []
-        odometry_topic = settings["odometry.topic"] and full_topic_name(settings["odometry.topic"], node.name)
+        odometry_topic = settings.odometry_topic and full_topic_name(settings.odometry_topic, node.name)
         self._odometry = named(bags, odometry_topic, [odometry.TYPE]) if odometry_topic else []
         if odometry_topic and not self._odometry:
             log.warning("odometry.topic: there is no nav_msgs/Odometry on %s", odometry_topic)

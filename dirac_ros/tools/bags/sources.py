@@ -56,7 +56,7 @@ def _named_groups(bags: Sequence[Bag], names: Sequence[str]) -> list[list[Topic]
 
 
 def _from_parameters(bags: Sequence[Bag], settings: Settings, node: str) -> Feeds:
-    names = {source: full_topic_name(settings[f"{source}.topic"], node) for source in settings.sources}
+    names = {source: full_topic_name(settings.source[source].topic, node) for source in settings.sources}
     feeds = {source: named(bags, name) for source, name in names.items()}
     missing = [source for source, topics in feeds.items() if not topics]
     if missing and len(feeds) - len(missing) < 2:
@@ -64,7 +64,7 @@ def _from_parameters(bags: Sequence[Bag], settings: Settings, node: str) -> Feed
     for source, topics in feeds.items():
         if not topics:
             log.warning("%s: there are no clouds on %s", source, names[source])
-        elif (wanted := settings[f"{source}.type"]) != "auto":
+        elif (wanted := settings.source[source].type) != "auto":
             feeds[source] = named(bags, names[source], [full_type_name(wanted)])
             if not feeds[source]:
                 raise ValueError(f"{source}.type is {wanted}, but {names[source]} is {topics[0].type_name}")

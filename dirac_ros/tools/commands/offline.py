@@ -43,13 +43,13 @@ def _run_on_files(node: NodeOptions, options: Namespace) -> None:
         raise ValueError("fuse needs two files or more; for one, use reduce")
     check_cloud_output(options.output, options.force, paths)
     settings = node.settings(len(paths))
-    set_threads(settings["threads"])
+    set_threads(settings.threads)
     contents = [read_cloud(path, node.values.get("space"), options.columns) for path in paths]
     clouds = {}
     for source, path, cloud in zip(settings.sources, paths, _matched(paths, contents), strict=True):
-        lineage = Lineage(dict.fromkeys(settings[f"{source}.lineage"] or [str(path.resolve())], 0))
+        lineage = Lineage(dict.fromkeys(settings.source[source].lineage or [str(path.resolve())], 0))
         belief = Belief(source, CloudMessage(cloud), 0, lineage, cloud)
-        clouds[belief] = placed(belief, settings["target_frame"], settings, None)
+        clouds[belief] = placed(belief, settings.target_frame, settings, None)
     result = combine(clouds, settings, lambda event: log.warning("%s", event))
     if result.cloud is None:
         raise ValueError("the clouds conflict and on_conflict is suppress, so nothing was written")

@@ -33,7 +33,7 @@ def run_on_bags(node: NodeOptions, options: Namespace) -> None:
         settings, feeds = assign_sources(bags, options.topics, node)
         if not (options.node or node.names_topics):
             node = replace(node, name=unused_node_name(node.name, feeds))
-        set_threads(settings["threads"])
+        set_threads(settings.threads)
         replay = Replay(bags, node, settings, feeds)
         if to_file:
             _write_last_cloud(replay, options)
