@@ -9,10 +9,9 @@ import numpy as np
 from ..cloud import Cloud
 from ..even_points import optimal_levels
 from ..limits import MAX_PARTICLES
+from . import tuning
 from .scalar_density import ScalarDensity, as_scalar_density
 from .scalar_numerics import adaptive_panels
-
-_TAIL_DOUBLINGS = 80
 
 
 def cdf_distance(density: Any, cloud: Cloud) -> float:
@@ -71,7 +70,7 @@ def _distance(density: ScalarDensity, positions: np.ndarray, weights: np.ndarray
 def _tail_edges(density: ScalarDensity, start: float, step: float, limit: float) -> np.ndarray | None:
     """Step outward, doubling, until the tail adds nothing to G; None if it never stops adding."""
     edges = [start]
-    for reach in step * 2.0 ** np.arange(_TAIL_DOUBLINGS):
+    for reach in step * 2.0 ** np.arange(tuning.TAIL_DOUBLINGS):
         edges.append(start + reach)
         missing = abs(float(density.cdf(edges[-1])) - limit)
         if missing**2 * reach / step < 1e-16:

@@ -8,9 +8,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..limits import MAX_DIMENSION
+from . import tuning
 
-# In units of correlation. Covariances arrive rounded, for example from float32 or from text.
-_ROUNDING = 1e-4
 _ROOT_TAU = np.sqrt(2 * np.pi)
 
 
@@ -77,9 +76,9 @@ def _check_covariance(covariance: np.ndarray) -> None:
     if np.any(np.diag(covariance) < 0):
         raise ValueError("a covariance has a negative variance")
     _, correlation = deviations_and_correlation(covariance)
-    if np.abs(correlation - correlation.T).max() > _ROUNDING:
+    if np.abs(correlation - correlation.T).max() > tuning.CORRELATION_ROUNDING:
         raise ValueError("a covariance is not symmetric")
-    if np.linalg.eigvalsh(correlation)[0] < -_ROUNDING:
+    if np.linalg.eigvalsh(correlation)[0] < -tuning.CORRELATION_ROUNDING:
         raise ValueError("a covariance is not positive semi-definite")
 
 

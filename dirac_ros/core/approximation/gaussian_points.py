@@ -10,13 +10,10 @@ from scipy.special import ndtri
 from ..arrays import ranks
 from ..even_points import optimal_levels
 from ..spaces import get_space
+from . import tuning
 from .gaussian_mixture import GaussianMixture, deviations_and_correlation
 
 _ROTATION_AXES = {"euclidean": [], "se2": [2], "se3": [3, 4, 5]}
-_RANK_TOLERANCE = 1e-12
-# Larger sets are even enough as they start, and too big to keep.
-_LARGEST_REFINED_SET = 5000
-_ROUNDS, _DIRECTIONS = 16, 32
 
 
 def mixture_points(mixture: GaussianMixture, n: int, space: str) -> np.ndarray:
@@ -55,7 +52,7 @@ def _square_root(covariance: np.ndarray, max_rank: int) -> np.ndarray:
     """Return F with F F' = covariance and as few columns as can be; past `max_rank`, the widest axes."""
     deviations, correlation = deviations_and_correlation(covariance)
     values, vectors = np.linalg.eigh(correlation)
-    kept = values > _RANK_TOLERANCE
+    kept = values > tuning.RANK_TOLERANCE
     factor = deviations[:, None] * vectors[:, kept] * np.sqrt(values[kept])
     if kept.sum() > max_rank:
         return factor @ np.linalg.svd(factor)[2][:max_rank].T
@@ -73,7 +70,7 @@ def _uniform_rotation_vectors(normal: np.ndarray) -> np.ndarray:
 
 def standard_normal_set(n: int, dimension: int) -> np.ndarray:
     """Return n > dimension evenly spread points with mean 0 and covariance I exactly. Do not modify."""
-    return _refined_set(n, dimension) if n <= _LARGEST_REFINED_SET else _lattice_set(n, dimension)
+    return _refined_set(n, dimension) if n <= tuning.LARGEST_REFINED_SET else _lattice_set(n, dimension)
 
 
 def _lattice_set(n: int, dimension: int) -> np.ndarray:
@@ -91,8 +88,8 @@ def _refined_set(n: int, dimension: int) -> np.ndarray:
     quantiles = ndtri(optimal_levels(n))
     quantiles /= quantiles.std()
     random = np.random.RandomState(0)  # The one NumPy stream that is frozen across versions.
-    for _ in range(_ROUNDS if dimension > 1 else 0):
-        directions = random.standard_normal((_DIRECTIONS * (1 + dimension // 4), dimension))
+    for _ in range(tuning.REFINING_ROUNDS if dimension > 1 else 0):
+        directions = random.standard_normal((tuning.REFINING_DIRECTIONS * (1 + dimension // 4), dimension))
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
         projected = directions @ points.T
         points = points + (quantiles[ranks(projected)] - projected).T @ np.linalg.pinv(directions).T

@@ -10,11 +10,9 @@ import numpy as np
 from ..cloud import Cloud
 from ..even_points import optimal_levels
 from ..limits import MAX_PARTICLES, checked_count
+from . import tuning
 from .scalar_density import ScalarDensity, as_scalar_density
 from .scalar_numerics import invert
-
-_NEWTON_STEPS = 6
-_LEVEL_TOLERANCE = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +68,9 @@ class _Blend:
 
 def _correct(blend: _Blend, levels: np.ndarray, x: np.ndarray) -> np.ndarray:
     """Newton's method, then bisection for points that must cross a gap, where the ODE has no solution."""
-    for _ in range(_NEWTON_STEPS):
+    for _ in range(tuning.NEWTON_STEPS):
         residual = levels - blend.cdf(x)
-        astray = ~(np.abs(residual) <= _LEVEL_TOLERANCE)
+        astray = ~(np.abs(residual) <= tuning.LEVEL_TOLERANCE)
         if not astray.any():
             return x
         x = np.where(astray, x + _ratio(residual, blend.pdf(x)), x)

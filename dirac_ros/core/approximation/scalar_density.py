@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from . import tuning
 from .scalar_numerics import ScalarFunction, adaptive_panels, invert, panel_areas
 
 _FAR = 1e15
-_PROBES = 8192
-_CDF_SLACK = 1e-6
 
 
 class ScalarDensity:
@@ -41,7 +40,7 @@ class ScalarDensity:
             self._cdf = _on_arrays(cdf, "cdf")
             _check_cdf(self._cdf, _probes(*self.support, count=256))
         elif self._pdf is not None:
-            self._cdf, self._pdf = _integrate_pdf(self._pdf, _probes(*self.support, count=_PROBES))
+            self._cdf, self._pdf = _integrate_pdf(self._pdf, _probes(*self.support, count=tuning.PDF_PROBES))
         else:
             raise ValueError("give a cdf or a pdf")
 
@@ -151,12 +150,12 @@ def _probes(low: float, high: float, count: int) -> np.ndarray:
 def _check_cdf(cdf: ScalarFunction, probes: np.ndarray) -> None:
     values = cdf(probes)
     values = values[~np.isnan(values)]  # Formulas often overflow far out in a tail.
-    if len(values) < 2 or abs(values[0]) > _CDF_SLACK or abs(values[-1] - 1) > _CDF_SLACK:
+    if len(values) < 2 or abs(values[0]) > tuning.CDF_SLACK or abs(values[-1] - 1) > tuning.CDF_SLACK:
         raise ValueError(
             "the cdf must rise from 0 to 1; for a formula that holds only on an interval, "
             "use ScalarDensity(cdf=..., support=(low, high)) or ScalarDensity(pdf=..., support=(low, high))"
         )
-    if np.any(np.diff(values) < -_CDF_SLACK):
+    if np.any(np.diff(values) < -tuning.CDF_SLACK):
         raise ValueError("the cdf must never fall, and this one does")
 
 

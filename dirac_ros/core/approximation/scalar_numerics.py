@@ -9,14 +9,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from . import tuning
+
 ScalarFunction = Callable[[np.ndarray], np.ndarray]
 
 # Five-point Lobatto rule on [0, 1]. It includes the ends, so a jump cannot hide beside a panel's edge.
 _NODES = (1 + np.array([-1, -np.sqrt(3 / 7), 0, np.sqrt(3 / 7), 1])) / 2
 _NODE_WEIGHTS = np.array([9, 49, 64, 49, 9]) / 180
-_MAX_HALVINGS = 80
-_MAX_EXTRA_PANELS = 200_000
-_MAX_DOUBLINGS = 1000
 
 
 def panel_areas(function: ScalarFunction, left: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -40,7 +39,7 @@ def adaptive_panels(
     left, right, interval = edges[:-1], edges[1:], np.arange(len(edges) - 1)
     whole = areas(left, right, interval)
     final_left, final_areas, settled = [], [], 0.0
-    for _ in range(_MAX_HALVINGS):
+    for _ in range(tuning.MOST_HALVINGS):
         middle = (left + right) / 2
         first, second = areas(left, middle, interval), areas(middle, right, interval)
         rough = np.abs(first + second - whole) > accuracy * (settled + first.sum() + second.sum())
@@ -49,7 +48,7 @@ def adaptive_panels(
         settled += whole[~rough].sum()
         left, right = np.r_[left[rough], middle[rough]], np.r_[middle[rough], right[rough]]
         whole, interval = np.r_[first[rough], second[rough]], np.tile(interval[rough], 2)
-        if not 0 < len(left) <= len(edges) + _MAX_EXTRA_PANELS:
+        if not 0 < len(left) <= len(edges) + tuning.MOST_EXTRA_PANELS:
             break
     left, whole = np.concatenate([*final_left, left]), np.concatenate([*final_areas, whole])
     order = np.lexsort((whole, left))
@@ -70,7 +69,7 @@ def invert(cdf: ScalarFunction, levels: np.ndarray) -> np.ndarray:
 
 
 def _step_out(far_enough: ScalarFunction, x: float) -> float:
-    for _ in range(_MAX_DOUBLINGS):
+    for _ in range(tuning.MOST_DOUBLINGS):
         if far_enough(np.array([x]))[0]:
             return x
         x *= 2

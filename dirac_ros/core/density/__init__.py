@@ -8,8 +8,10 @@ from .fitting import Density, DensityModel, fit_density
 from .kernels import gaussians
 from .kernels.gaussians import log_weighted_sum
 from .mixture import Mixture, normalised
+from .tuning import FLAT_SIGMA
 
 __all__ = [
+    "FLAT_SIGMA",
     "Density",
     "DensityModel",
     "Mixture",

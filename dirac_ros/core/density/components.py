@@ -7,10 +7,8 @@ import numpy as np
 
 from ..arrays import Floats, Singles
 from ..directions import unit_directions
+from . import tuning
 from .kernels.growth import grow_mixture
-
-_MOST_COMPONENTS = 32
-_FLAT_GAIN = 0.1  # nats for each particle and axis; a few Gaussians gain less than this on a flat shape
 
 
 class ComponentFit(NamedTuple):
@@ -40,9 +38,9 @@ def fit_components(
     With `roughly_if_flat`, a flat shape gets only a few.
     """
     counts = (weights * effective).astype(np.float32)
-    flat_gain = _FLAT_GAIN * len(white) * effective if roughly_if_flat else -np.inf
+    flat_gain = tuning.FLAT_GAIN * len(white) * effective if roughly_if_flat else -np.inf
     masses, means, covariances, gain = grow_mixture(
-        white, counts, _split_directions(len(white)), _MOST_COMPONENTS, flat_gain
+        white, counts, _split_directions(len(white)), tuning.MOST_MODE_COMPONENTS, flat_gain
     )
     return ComponentFit(masses, means, covariances, gain, len(masses) > 2 and gain < flat_gain)
 

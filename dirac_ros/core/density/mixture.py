@@ -10,10 +10,8 @@ import numpy as np
 from ..arrays import Floats
 from ..even_points import even_normal, share_out
 from ..spaces import Space
+from . import tuning
 from .kernels import gaussians
-
-_MOST_COMPONENTS = 128
-_NEGLIGIBLE = 1e-4  # of the heaviest component
 
 
 @dataclass(frozen=True)
@@ -82,11 +80,11 @@ class Mixture:
         )
         return self.log_masses[:, None] + other.log_masses, peaks, squares
 
-    def times(self, other: Mixture, most: int = _MOST_COMPONENTS) -> Mixture:
+    def times(self, other: Mixture, most: int = tuning.MOST_PRODUCT_COMPONENTS) -> Mixture:
         """The normalised product with a mixture in the same chart, kept to its `most` heaviest components."""
         log_pairs, peaks, squares = self.overlaps(other)
         log_masses = (log_pairs + peaks - 0.5 * squares).ravel()
-        kept = np.flatnonzero(log_masses >= log_masses.max() + np.log(_NEGLIGIBLE))
+        kept = np.flatnonzero(log_masses >= log_masses.max() + np.log(tuning.NEGLIGIBLE_COMPONENT))
         if len(kept) > most:
             kept = np.sort(kept[np.argsort(-log_masses[kept], kind="stable")[:most]])
         firsts, seconds = np.divmod(kept, len(other.means))

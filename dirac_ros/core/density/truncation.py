@@ -1,4 +1,4 @@
-"""Modes with sharp edges, which Gaussians would blur: one Gaussian, however wide, cut off by walls."""
+"""Modes with sharp edges, which Gaussians would blur: one Gaussian, however wide, truncated to a polytope."""
 
 from __future__ import annotations
 
@@ -12,21 +12,15 @@ from scipy.special import ndtri
 from ..arrays import Floats, Singles
 from ..even_points import even_normal
 from ..modes import WhitenedCloud
+from . import tuning
 from .kernels import gaussians
 from .kernels.hull import hull_faces
-from .kernels.truncation import beyond_walls, fit_log_quadratic
-
-_GROUP = 3  # axes that share walls; hulls in more leave out too much of the mass
-_LEAST_MISSING = 3.5  # particles that a Gaussian would have beyond a face, for the face to be a wall
-_CORNER_PRICE = 1.3  # nats; each corner of the hull is a parameter fitted to one particle
-_PROBES = 2048
-_PROBE_SIGMA = 1.3
-_LEAST_PRECISION = 0.01
+from .kernels.truncation import beyond_faces, fit_log_quadratic
 
 
 @dataclass(frozen=True)
-class WalledMode:
-    """A Gaussian in the chart at `origin`, whose log falls by as much as a point is beyond the walls."""
+class TruncatedGaussian:
+    """A Gaussian in the chart at `origin`, whose log falls by as much as a point is beyond the faces."""
 
     gain: float  # penalised log likelihood over a plain Gaussian's
     origin: Floats
@@ -34,23 +28,23 @@ class WalledMode:
     mean: Floats
     covariance: Floats
     centre: Floats
-    walls: tuple[tuple[Floats, Floats], ...]  # a whitening of `offsets - centre`, and the walls in it
+    faces: tuple[tuple[Floats, Floats], ...]  # a whitening of `offsets - centre`, and the faces in it
 
     def log_density(self, offsets: Floats, floor: Floats) -> Floats:
         """At `offsets` (dimension, n), with the variances `floor` added."""
         total = self.log_scale + _log_gaussian(offsets, self.mean, self.covariance + np.diag(floor))
-        for whitening, walls in self.walls:
-            total -= beyond_walls(offsets, self.centre, whitening, walls)
+        for whitening, faces in self.faces:
+            total -= beyond_faces(offsets, self.centre, whitening, faces)
         return total
 
 
 @dataclass(frozen=True)
 class _GroupFit:
     gain: float  # penalised log likelihood over the standard normal's
-    log_total: float  # of the Gaussian's mass within the walls
+    log_total: float  # of the Gaussian's mass within the faces
     mean: Floats
     covariance: Floats
-    walls: Floats
+    faces: Floats
 
 
 def ends_abruptly(white: Singles, effective: float) -> bool:
@@ -58,61 +52,65 @@ def ends_abruptly(white: Singles, effective: float) -> bool:
     return bool(np.minimum(white.max(axis=1), -white.min(axis=1)).min() < -ndtri(min(10 / effective, 0.5)))
 
 
-def fit_walls(mode: WhitenedCloud, basis: Floats, white: Singles) -> WalledMode | None:
-    """The walled fit of `white` (axes, n), if it beats a plain Gaussian.
+def fit_truncated(mode: WhitenedCloud, basis: Floats, white: Singles) -> TruncatedGaussian | None:
+    """The truncated Gaussian of `white` (axes, n), if it beats a plain Gaussian.
 
     Groups of three axes, such as a position and a rotation, are taken to be independent.
     """
     axes, effective = len(white), min(mode.effective, white.shape[1])
-    groups = [slice(first, first + _GROUP) for first in range(0, axes, _GROUP)]
+    groups = [slice(first, first + tuning.HULL_AXES) for first in range(0, axes, tuning.HULL_AXES)]
     fits = [(group, fit) for group in groups if (fit := _fit_group(white[group], effective))]
     if not fits:
         return None
     mean, covariance, whitening = np.zeros(axes), np.eye(axes), _whitening(basis)
     for group, fit in fits:
         mean[group], covariance[group, group] = fit.mean, fit.covariance
-    return WalledMode(
+    return TruncatedGaussian(
         sum(fit.gain for _, fit in fits),
         mode.origin,
         float(np.log(mode.mass) - sum(fit.log_total for _, fit in fits)),
         mode.mean + basis @ mean,
         basis @ covariance @ basis.T,
         mode.mean,
-        tuple((whitening[group], fit.walls) for group, fit in fits),
+        tuple((whitening[group], fit.faces) for group, fit in fits),
     )
 
 
 def _fit_group(white: Singles, effective: float) -> _GroupFit | None:
     axes = len(white)
     normals, limits, corners = _hull(white)
-    sharp = limits < -ndtri(min(_LEAST_MISSING / effective, 0.5))
+    sharp = limits < -ndtri(min(tuning.LEAST_MISSING / effective, 0.5))
     if not sharp.any():
         return None
-    # A hull leaves out about as much mass as its corners hold, so the walls are that soft.
+    # A hull leaves out about as much mass as its corners hold, so the faces are that soft.
     softness = corners / (axes * effective)
-    walls = np.column_stack([normals, np.zeros((len(limits), _GROUP - axes)), limits])[sharp] / softness
+    faces = (
+        np.column_stack([normals, np.zeros((len(limits), tuning.HULL_AXES - axes)), limits])[sharp] / softness
+    )
     probes, log_volumes = _probes(axes)
-    log_volumes = log_volumes - beyond_walls(probes, np.zeros(axes), np.eye(axes), walls)
+    log_volumes = log_volumes - beyond_faces(probes, np.zeros(axes), np.eye(axes), faces)
     pull, precision = fit_log_quadratic(probes, log_volumes)
     if not np.isfinite(precision).all():
         return None
     values, vectors = np.linalg.eigh(precision)
-    values = np.maximum(values, _LEAST_PRECISION)
+    values = np.maximum(values, tuning.LEAST_PRECISION)
     covariance = vectors / values @ vectors.T
     mean = covariance @ pull
     at_probes = _log_gaussian(probes, mean, covariance) + log_volumes
     log_total = at_probes.max() + np.log(np.exp(at_probes - at_probes.max()).sum())
     # The particles have mean 0 and unit covariance, which gives their likelihood in closed form.
     likelihood = 0.5 * (np.log(values).sum() - values.sum() - mean @ pull + axes) - log_total
-    gain = effective * likelihood - _CORNER_PRICE * corners
-    return _GroupFit(gain, log_total, mean, covariance, walls) if gain > 0 else None
+    gain = effective * likelihood - tuning.CORNER_PRICE * corners
+    return _GroupFit(gain, log_total, mean, covariance, faces) if gain > 0 else None
 
 
 @lru_cache
 def _probes(axes: int) -> tuple[Floats, Floats]:
     """Points (axes, n) to integrate with, and the log of the volume that each stands for."""
-    probes = np.ascontiguousarray(_PROBE_SIGMA * even_normal(axes)[:_PROBES].T)
-    return probes, -_log_gaussian(probes, np.zeros(axes), _PROBE_SIGMA**2 * np.eye(axes)) - np.log(_PROBES)
+    probes = np.ascontiguousarray(tuning.PROBE_SIGMA * even_normal(axes)[: tuning.PROBES].T)
+    return probes, -_log_gaussian(probes, np.zeros(axes), tuning.PROBE_SIGMA**2 * np.eye(axes)) - np.log(
+        tuning.PROBES
+    )
 
 
 def _log_gaussian(offsets: Floats, mean: Floats, covariance: Floats) -> Floats:
@@ -124,8 +122,8 @@ def _hull(white: Singles) -> tuple[Floats, Floats, int]:
     if len(white) == 1:
         return np.array([[1.0], [-1.0]]), np.array([white.max(), -white.min()], dtype=float), 2
     if len(white) == 3:
-        faces = hull_faces(white)
-        return faces[:, :3], faces[:, 3], len(faces) // 2 + 2
+        planes = hull_faces(white)
+        return planes[:, :3], planes[:, 3], len(planes) // 2 + 2
     try:
         hull = ConvexHull(white.T)
     except QhullError:  # the particles that carry weight lie on a line

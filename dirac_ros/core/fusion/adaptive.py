@@ -12,10 +12,7 @@ from ..arrays import Floats
 from ..density import Density, DensityModel, Mixture, log_weighted_sum
 from ..even_points import NORMAL_ROWS
 from ..modes import WhitenedCloud
-
-_PROPOSAL_COMPONENTS = 32
-_LEAST_EXPONENT = 1e-3
-_ENOUGH = 3000  # effective samples; new points make up what the inputs' own particles lack
+from . import tuning
 
 
 @dataclass(frozen=True)
@@ -52,8 +49,8 @@ def direct_posterior(
     This is multiple importance sampling: a point counts as the target over the summed densities of all the
     sets that could have supplied it, each times its size.
     """
-    enough = min(max(_ENOUGH, 2 * n), NORMAL_ROWS)
-    sets = [patch.thinned_points(max(4096, 2 * n)) for patch in particles]
+    enough = min(max(tuning.ENOUGH_SAMPLES, 2 * n), NORMAL_ROWS)
+    sets = [cloud.thinned_points(max(tuning.REWEIGHTED_PARTICLES, 2 * n)) for cloud in particles]
     sizes = np.array([1 / np.einsum("n,n", weights, weights) for _, weights in sets])
     points = np.concatenate([rows for rows, _ in sets])
     counts = np.concatenate([weights * size for (_, weights), size in zip(sets, sizes, strict=True)])
@@ -80,12 +77,12 @@ def _proposal(densities: Sequence[Density], exponents: Floats) -> Mixture:
     """Roughly the result, in closed form. The weights correct what is rough."""
     origin = densities[0].mixture.origin
     powers = [
-        density.mixture.in_chart(origin).power(max(exponent, _LEAST_EXPONENT))
+        density.mixture.in_chart(origin).power(max(exponent, tuning.LEAST_EXPONENT))
         for density, exponent in zip(densities, exponents, strict=True)
     ]
     if len(powers) == 1:
         return powers[0]
-    return reduce(Mixture.times, powers[:-1]).times(powers[-1], _PROPOSAL_COMPONENTS)
+    return reduce(Mixture.times, powers[:-1]).times(powers[-1], tuning.PROPOSAL_COMPONENTS)
 
 
 def _target_and_supply(

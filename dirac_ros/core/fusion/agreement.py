@@ -6,11 +6,9 @@ import numpy as np
 from scipy.special import chdtrc, chdtri, fdtrc
 
 from ..arrays import Floats
-from ..density import Mixture, gaussians
+from ..density import FLAT_SIGMA, Mixture, gaussians
 from ..even_points import even_normal
-
-_TRIALS = 128
-_LEAST_FREEDOM = 12  # with less, the tail is so long that hardly any distance is a conflict
+from . import tuning
 
 
 def agreement(mixtures: Sequence[Mixture], sizes: Sequence[float]) -> float:
@@ -41,11 +39,14 @@ def _pair_agreement(a: Mixture, a_size: float, b: Mixture, b_size: float) -> flo
         _pooled_freedom(a, a_size, b, b_size),
     )
     bound = float(np.exp(log_pairs) @ tails)
-    if len(peaks) == 1 or bound < 1 / _TRIALS:
+    if len(peaks) == 1 or bound < 1 / tuning.AGREEMENT_TRIALS:
         return min(bound, 1.0)
     means = (a.means[:, None] - b.means).reshape(-1, dimension)
     covariances = (a.covariances[:, None] + b.covariances).reshape(-1, dimension, dimension)
-    picks = np.searchsorted(np.cumsum(np.exp(log_pairs))[:-1], (np.arange(_TRIALS) + 0.5) / _TRIALS)
+    picks = np.searchsorted(
+        np.cumsum(np.exp(log_pairs))[:-1],
+        (np.arange(tuning.AGREEMENT_TRIALS) + 0.5) / tuning.AGREEMENT_TRIALS,
+    )
     trials = gaussians.draw(
         means, covariances, np.bincount(picks, minlength=len(means)), even_normal(dimension)
     )
@@ -53,12 +54,12 @@ def _pair_agreement(a: Mixture, a_size: float, b: Mixture, b_size: float) -> flo
     levels = gaussians.log_density(
         np.ascontiguousarray(offsets), log_pairs, means, covariances, a.space.circular
     )
-    return min(bound, (np.count_nonzero(levels[1:] <= levels[0]) + 1) / (_TRIALS + 1))
+    return min(bound, (np.count_nonzero(levels[1:] <= levels[0]) + 1) / (tuning.AGREEMENT_TRIALS + 1))
 
 
 def _hotelling_tail(squares: Floats, axes: Floats, freedom: Floats) -> Floats:
     """The chance of these squared distances or more, by covariances estimated with `freedom`."""
-    spare = np.maximum(freedom - axes + 1, _LEAST_FREEDOM)
+    spare = np.maximum(freedom - axes + 1, tuning.LEAST_FREEDOM)
     return fdtrc(axes, spare, squares * spare / (axes * (spare + axes - 1)))
 
 
@@ -74,4 +75,4 @@ def _pooled_freedom(a: Mixture, a_size: float, b: Mixture, b_size: float) -> Flo
 def _flat_pairs(a: Mixture, b: Mixture) -> Floats:
     """1 for each pair of components with no say about heading, which takes a degree of freedom away."""
     heading_variance = (a.covariances[:, None, -1, -1] + b.covariances[:, -1, -1]).ravel()
-    return (a.space.circular & (heading_variance > gaussians.FLAT_SIGMA**2)).astype(float)
+    return (a.space.circular & (heading_variance > FLAT_SIGMA**2)).astype(float)

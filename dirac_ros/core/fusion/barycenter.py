@@ -9,16 +9,14 @@ from ..kernels.moments import moments, semidefinite_factor, whiten
 from ..kernels.stratify import stratified_counts
 from ..modes import WhitenedCloud
 from ..reduction import slicer_for
+from . import tuning
 from .adaptive import Posterior
-
-_ROUNDS = 32
-_MOST_POINTS = 2048
 
 
 def barycenter(clouds: Sequence[WhitenedCloud], shares: Floats, n: int) -> Posterior:
     """Points to reduce to `n`, with the least `shares`-weighted squared sliced distance to the clouds."""
-    space, n = clouds[0].space, min(max(n, 256), _MOST_POINTS)
-    sets = [cloud.thinned_points(4 * _MOST_POINTS) for cloud in clouds]
+    space, n = clouds[0].space, min(max(n, 256), tuning.BARYCENTER_POINTS)
+    sets = [cloud.thinned_points(4 * tuning.BARYCENTER_POINTS) for cloud in clouds]
     pooled = np.concatenate([weights * share for (_, weights), share in zip(sets, shares, strict=True)])
     origin = space.chart_origin(np.concatenate([points for points, _ in sets]), pooled)
     charts = [(space.to_chart_axes(points, origin), weights) for points, weights in sets]
@@ -33,7 +31,7 @@ def barycenter(clouds: Sequence[WhitenedCloud], shares: Floats, n: int) -> Poste
             (whiten(chart, mean, factor), weights)
             for (chart, weights), mean in zip(charts, means, strict=True)
         ]
-        slicer = slicer_for(basis.shape[1], True, rounds=_ROUNDS)
+        slicer = slicer_for(basis.shape[1], True, rounds=tuning.BARYCENTER_ROUNDS)
         targets = np.einsum("k,k...->...", shares, [slicer.targets(*white, n) for white in whites])
         # The widest cloud's points are the most distinct start.
         white, weights = max(

@@ -7,10 +7,8 @@ import numpy as np
 from ..arrays import Floats
 from ..density import Density, normalised
 from ..modes import WhitenedCloud
+from . import tuning
 from .adaptive import direct_posterior
-
-_SAMPLES = 1024
-_EVENNESS = 0.25  # nats; how firmly equal exponents are preferred when the entropy barely cares
 
 
 def sharpest_exponents(particles: Sequence[WhitenedCloud], densities: Sequence[Density]) -> Floats:
@@ -20,12 +18,14 @@ def sharpest_exponents(particles: Sequence[WhitenedCloud], densities: Sequence[D
     """
     count = len(densities)
     exponents = np.full(count, 1 / count)
-    even = direct_posterior(particles, densities, exponents, _SAMPLES)
-    picks = np.searchsorted(np.cumsum(even.weights)[:-1], (np.arange(_SAMPLES) + 0.5) / _SAMPLES)
+    even = direct_posterior(particles, densities, exponents, tuning.ENTROPY_SAMPLES)
+    picks = np.searchsorted(
+        np.cumsum(even.weights)[:-1], (np.arange(tuning.ENTROPY_SAMPLES) + 0.5) / tuning.ENTROPY_SAMPLES
+    )
     points = even.points.take(picks, axis=0)
     levels = np.array([density.log_density(points) for density in densities])
     levels -= levels.mean(axis=1, keepdims=True)
-    barrier = 2 * _EVENNESS / count
+    barrier = 2 * tuning.EVENNESS / count
     for _ in range(12):
         weights = np.exp(normalised(np.einsum("k,kn->n", exponents - 1 / count, levels)))
         fused = np.einsum("k,kn->n", exponents, levels)

@@ -13,6 +13,7 @@ from ..limits import checked_choice, checked_count
 from ..modes import WhitenedCloud, heading_is_uniform, spread_headings
 from ..reduction import adaptive_reduction, reduce
 from ..threads import map_in_threads
+from . import tuning
 from .adaptive import Posterior, comparable_densities, direct_posterior
 from .agreement import agreement
 from .arguments import checked_clouds, checked_weights, require_fraction
@@ -22,7 +23,6 @@ from .knn import MAX_NEIGHBOURS, knn_posterior
 
 RULES = ("product", "chernoff", "barycenter")
 DENSITIES = ("adaptive", "knn")
-DEFAULT_MIN_AGREEMENT = 1e-5
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def fuse(
     k: int = 1,
     m: int = 4,
     symmetric: bool = True,
-    min_agreement: float = DEFAULT_MIN_AGREEMENT,
+    min_agreement: float = tuning.DEFAULT_MIN_AGREEMENT,
 ) -> FusionResult:
     """Fuse `clouds` into `n` equally weighted particles of f(x) ~ product of f_i(x)^w_i.
 
@@ -106,7 +106,7 @@ def fuse(
 
     densities = comparable_densities(models)
     mixtures = [fit.mixture.in_chart(densities[0].mixture.origin) for fit in densities]
-    score = agreement(mixtures, [patch.effective for patch in particles])
+    score = agreement(mixtures, [cloud.effective for cloud in particles])
     conflict = bool(score < min_agreement)
     if rule == "barycenter":
         posterior = barycenter(particles, shares[order], n)
@@ -132,7 +132,7 @@ def _equally_weighted(posterior: Posterior, particles: Sequence[WhitenedCloud], 
         WhitenedCloud.of(space, posterior.points.take(rows, axis=0), posterior.weights[rows]), n
     )
     # SE(3) has no flat component for a uniform heading, so its Gaussians would leave a ripple.
-    if not space.circular and all(heading_is_uniform(patch) for patch in particles):
+    if not space.circular and all(heading_is_uniform(cloud) for cloud in particles):
         spread_headings(points, particles[0])
     return Cloud(points, space=space.name)
 
@@ -149,14 +149,14 @@ def _same(a: WhitenedCloud, b: WhitenedCloud) -> bool:
 
 
 def _pooled(particles: Sequence[WhitenedCloud], shares: Floats) -> Posterior:
-    masses = np.concatenate([patch.weights * share for patch, share in zip(particles, shares, strict=True)])
-    return Posterior.of(np.concatenate([patch.points for patch in particles]), masses / shares.sum())
+    masses = np.concatenate([cloud.weights * share for cloud, share in zip(particles, shares, strict=True)])
+    return Posterior.of(np.concatenate([cloud.points for cloud in particles]), masses / shares.sum())
 
 
 def _keep_exact_columns(points: Floats, particles: Sequence[WhitenedCloud]) -> None:
     """A coordinate that one input knows exactly is exact in the result."""
-    for patch in particles:
-        if len(patch.white) < len(patch.mean):
-            exact = (patch.points == patch.points[0]).all(axis=0)
-            points[:, exact] = patch.points[0, exact]
-            patch.space.normalise(points)
+    for cloud in particles:
+        if len(cloud.white) < len(cloud.mean):
+            exact = (cloud.points == cloud.points[0]).all(axis=0)
+            points[:, exact] = cloud.points[0, exact]
+            cloud.space.normalise(points)

@@ -4,32 +4,33 @@ import numpy as np
 
 from ..arrays import Floats
 from ..spaces import TURN, PoseSpace, wrap_angle
+from . import tuning
 from .kernels.harmonics import harmonic_powers
 from .whitened_cloud import WhitenedCloud
 
 
-def heading_is_uniform(patch: WhitenedCloud, tolerance: float = 0.0) -> bool:
+def heading_is_uniform(mode: WhitenedCloud, tolerance: float = 0.0) -> bool:
     """Rayleigh's test on the first harmonics of the heading, alone and against position.
 
     Correlations up to `tolerance` pass even where they are significant.
     """
-    space = patch.space
-    if not isinstance(space, PoseSpace) or patch.factor[-1, -1] < 1.2:
+    space = mode.space
+    if not isinstance(space, PoseSpace) or mode.factor[-1, -1] < tuning.LEAST_UNIFORM_HEADING_SIGMA:
         return False
-    rows, weights = patch.choice(4096)
-    angles = space.headings(patch.points[rows]).astype(np.float32)  # whose sines vectorise
-    position = np.ascontiguousarray(patch.white[: np.count_nonzero(patch.factor.diagonal()[:2]), rows])
+    rows, weights = mode.choice(tuning.HEADING_TEST_PARTICLES)
+    angles = space.headings(mode.points[rows]).astype(np.float32)  # whose sines vectorise
+    position = np.ascontiguousarray(mode.white[: np.count_nonzero(mode.factor.diagonal()[:2]), rows])
     powers, by_chance, mean_squares = harmonic_powers(np.cos(angles), np.sin(angles), position, weights)
-    return bool((powers <= 9 * by_chance + tolerance**2 * mean_squares).all())
+    return bool((powers <= tuning.CHANCE_POWER * by_chance + tolerance**2 * mean_squares).all())
 
 
-def rotation_is_uniform(patch: WhitenedCloud) -> bool:
+def rotation_is_uniform(mode: WhitenedCloud) -> bool:
     """Bingham's test in SE(3): the quaternions favour no axis, alone or against position."""
-    if patch.space.name != "se3" or patch.factor.diagonal()[3:].min() < 1.0:
+    if mode.space.name != "se3" or mode.factor.diagonal()[3:].min() < tuning.LEAST_UNIFORM_ROTATION_SIGMA:
         return False
-    rows, weights = patch.choice(4096)
-    turns = patch.points[rows, 3:]
-    position = patch.white[: np.count_nonzero(patch.factor.diagonal()[:3]), rows]
+    rows, weights = mode.choice(tuning.HEADING_TEST_PARTICLES)
+    turns = mode.points[rows, 3:]
+    position = mode.white[: np.count_nonzero(mode.factor.diagonal()[:3]), rows]
     features = np.vstack([np.ones(len(turns)), position, position**2]) * weights
     moments = np.einsum("fn,nij->fij", features, turns[:, :, None] * turns[:, None, :] - np.eye(4) / 4)
     # Four standard deviations: each product of uniform quaternions has a variance of at most 1/16.

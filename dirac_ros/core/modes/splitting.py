@@ -10,11 +10,9 @@ from ..cloud import Cloud, require_cloud
 from ..directions import unit_directions
 from ..rows import working_rows
 from ..spaces import get_space
+from . import tuning
 from .kernels.cuts import find_cut
 from .whitened_cloud import WhitenedCloud
-
-MAX_MODES = 64
-VALLEY_DEPTH = 0.1
 
 
 @dataclass(frozen=True)
@@ -37,33 +35,33 @@ def find_modes(cloud: Cloud) -> list[Mode]:
     """
     require_cloud("cloud", cloud)
     modes = []
-    for patch in split_modes(
+    for piece in split_modes(
         WhitenedCloud.of(get_space(cloud.space), *working_rows(cloud.points, cloud.weights))
     ):
-        part = Cloud(patch.points, patch.weights, cloud.space)
-        modes.append(Mode(patch.mass, part.mean(), part.covariance()))
+        own = Cloud(piece.points, piece.weights, cloud.space)
+        modes.append(Mode(piece.mass, own.mean(), own.covariance()))
     return modes
 
 
-def split_modes(whole: WhitenedCloud, depth: float = VALLEY_DEPTH) -> list[WhitenedCloud]:
+def split_modes(whole: WhitenedCloud, depth: float = tuning.VALLEY_DEPTH) -> list[WhitenedCloud]:
     """Cut `whole` again and again until no part has a valley below `depth`; heaviest part first."""
     waiting = [whole]
     done: list[WhitenedCloud] = []
     while waiting:
-        patch = waiting.pop(0)
-        room = len(waiting) + len(done) + 1 < MAX_MODES
-        if room and len(patch.white):
-            inside = find_cut(patch.white, patch.weights, patch.effective, _cut_directions(patch), depth)
+        piece = waiting.pop(0)
+        room = len(waiting) + len(done) + 1 < tuning.MAX_MODES
+        if room and len(piece.white):
+            inside = find_cut(piece.white, piece.weights, piece.effective, _cut_directions(piece), depth)
             if 0 < np.count_nonzero(inside) < len(inside):
-                waiting += [patch.part(inside), patch.part(~inside)]
+                waiting += [piece.part(inside), piece.part(~inside)]
                 continue
-        done.append(patch)
-    return sorted(done, key=lambda patch: -round(patch.mass, 12))
+        done.append(piece)
+    return sorted(done, key=lambda piece: -round(piece.mass, 12))
 
 
-def _cut_directions(patch: WhitenedCloud) -> Floats:
+def _cut_directions(piece: WhitenedCloud) -> Floats:
     """The space's own axes first: rooms lie apart in position, and mirrored poses in heading."""
-    basis = patch.basis
+    basis = piece.basis
     axes = basis.shape[1]
     if axes <= 3:
         return np.concatenate([basis, _fixed_directions(axes)])

@@ -17,13 +17,11 @@ from ..directions import unit_directions
 from ..even_points import optimal_levels
 from ..limits import checked_count
 from ..spaces import get_space
-from . import transport
+from . import transport, tuning
 
 PAPER_METHODS = ("batch", "recursive", "cooper")
-_ITERATIONS, _MAX_ITERATIONS = 25, 10_000
-_DIRECTIONS = 64
+_MAX_ITERATIONS = 10_000
 _MAX_TARGETS = 130_000_000
-_PRIOR_VARIANCE = 100.0
 Step = Callable[[Floats], Floats]
 
 
@@ -44,9 +42,11 @@ def paper_reduction(
         raise ValueError(f"unknown method {method!r}: choose from {', '.join(PAPER_METHODS)}")
     n = checked_count("n", n)
     count = checked_count(
-        "directions", _DIRECTIONS if directions is None else directions, transport.MAX_DIRECTIONS
+        "directions", tuning.PAPER_DIRECTIONS if directions is None else directions, transport.MAX_DIRECTIONS
     )
-    rounds = checked_count("iterations", _ITERATIONS if iterations is None else iterations, _MAX_ITERATIONS)
+    rounds = checked_count(
+        "iterations", tuning.PAPER_ITERATIONS if iterations is None else iterations, _MAX_ITERATIONS
+    )
     if start is not None and (len(start), start.space, start.dimension) != (n, cloud.space, cloud.dimension):
         raise ValueError(f"start must have {n} particles in the space of {cloud}, but is {start}")
 
@@ -92,7 +92,7 @@ def _batch_step(axes: Floats, targets: Floats) -> Step:
 
 def _recursive_step(axes: Floats, targets: Floats) -> Step:
     """Take the directions one at a time, ranking afresh for each (equations 22 to 24)."""
-    covariance = _PRIOR_VARIANCE * np.eye(axes.shape[1])
+    covariance = tuning.PAPER_PRIOR_VARIANCE * np.eye(axes.shape[1])
     gains = []
     for axis in axes:
         gains.append(covariance @ axis / (1 + axis @ covariance @ axis))

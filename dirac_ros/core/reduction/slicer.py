@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats, Singles
 from ..directions import unit_directions
 from ..kernels.primitives import LANES
+from . import tuning
 from .kernels.slicing import slice_means, sliced_rounds
 
 
@@ -21,7 +22,7 @@ class Slicer:
             grouped = np.array([unit_directions(axes, LANES, variant) for variant in range(sets)])
         self._directions = grouped.astype(np.float32, order="C")
         self._gains = np.linalg.pinv(grouped).astype(np.float32, order="C")
-        self._steps = np.ones(1) if axes == 1 else np.linspace(2.4, 1.4, rounds)
+        self._steps = np.ones(1) if axes == 1 else np.linspace(*tuning.OVERSHOOT, rounds)
 
     def targets(self, white: Singles, weights: Floats, n: int) -> Singles:
         """(n, directions): the means of `n` equal slices of the particles along each direction."""
@@ -39,4 +40,5 @@ class Slicer:
 def slicer_for(axes: int, thorough: bool, directions: int | None = None, rounds: int | None = None) -> Slicer:
     """A shared slicer. Few points are cheap to place and gain most from being `thorough`."""
     thorough = thorough or axes > 3
-    return Slicer(axes, directions or (64 if thorough else 48), rounds or (12 if thorough else 6))
+    usual_directions, usual_rounds = tuning.THOROUGH_SLICING if thorough else tuning.QUICK_SLICING
+    return Slicer(axes, directions or usual_directions, rounds or usual_rounds)

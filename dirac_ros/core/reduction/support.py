@@ -5,13 +5,9 @@ import numpy as np
 from ..arrays import Floats, Singles
 from ..density import fit_components
 from ..even_points import even_uniform
+from . import tuning
 from .kernels.neighbours import MOST_NEIGHBOURS, nearest, neighbourhoods
 from .kernels.settling import confine, match_moments
-
-_SHAPE_KNOWN = 48  # fewer particles than this say little about where their support ends
-_SPREAD_NEIGHBOURS = 7
-_MOMENT_TOLERANCE = 1e-3
-_SLIDES = 8
 
 
 def split_heavy(white: Singles, weights: Floats, n: int, skip: int) -> tuple[Singles, Floats]:
@@ -24,7 +20,7 @@ def split_heavy(white: Singles, weights: Floats, n: int, skip: int) -> tuple[Sin
         return white, weights
     children = (weights * n + 0.5).astype(np.intp)
     heavy, light = np.flatnonzero(children > 1), np.flatnonzero(children <= 1)
-    children, axes, k = children[heavy], len(white), min(len(weights), _SPREAD_NEIGHBOURS)
+    children, axes, k = children[heavy], len(white), min(len(weights), tuning.SPREAD_NEIGHBOURS)
     particles = _three_axes(white, 0)
     near = white.take(nearest(particles, particles.take(heavy, axis=1), k), axis=1)
     parents = white.take(heavy, axis=1)
@@ -38,7 +34,9 @@ def split_heavy(white: Singles, weights: Floats, n: int, skip: int) -> tuple[Sin
         closest = np.minimum(lengths[:, 1], usual)
     jitter = 2 * even_uniform(int(children.sum()), axes + k, skip) - 1
     spread = parents.repeat(children, axis=1) + 0.05 * closest.repeat(children) * jitter[:, :axes].T
-    reach = 0.25 if len(weights) >= _SHAPE_KNOWN else 0.5  # a few parents must not stay visible as clumps
+    reach = (
+        0.25 if len(weights) >= tuning.SUPPORT_KNOWN else 0.5
+    )  # a few parents must not stay visible as clumps
     spread += reach * np.einsum("ank,nk->an", steps.repeat(children, axis=1), jitter[:, axes:])
     shares = np.concatenate([weights[light], (weights[heavy] / children).repeat(children)])
     return np.concatenate([white.take(light, axis=1), spread], axis=1).astype(np.float32, order="C"), shares
@@ -53,20 +51,24 @@ def settle(points: Floats, particles: Singles, weights: Floats) -> bool:
     (axes, n), count = points.shape, particles.shape[1]
     keep_covariance = n > axes
     match_moments(points, np.ones(n, dtype=bool), keep_covariance, np.inf)
-    if count < _SHAPE_KNOWN and (n >= min(count, 2 * axes + 1) or n == 1):
+    if count < tuning.SUPPORT_KNOWN and (n >= min(count, 2 * axes + 1) or n == 1):
         return False
     unconfined = points.copy()
     miss = _confine_to_neighbours(points, particles, keep_covariance)
     # Stretched again and given new neighbours, points slide along the support to where both hold.
     trial = points.copy()
-    for _ in range(_SLIDES):
-        if miss <= _MOMENT_TOLERANCE:
+    for _ in range(tuning.SLIDES):
+        if miss <= tuning.MOMENT_TOLERANCE:
             break
         match_moments(trial, np.ones(n, dtype=bool), keep_covariance, np.inf)
         if (new_miss := _confine_to_neighbours(trial, particles, keep_covariance)) < miss:
             points[:], miss = trial, new_miss
     # Support and moments cannot both be kept. A Gaussian has no edge, so for one the moments win.
-    if miss > _MOMENT_TOLERANCE and count >= _SHAPE_KNOWN and _looks_gaussian(particles, weights):
+    if (
+        miss > tuning.MOMENT_TOLERANCE
+        and count >= tuning.SUPPORT_KNOWN
+        and _looks_gaussian(particles, weights)
+    ):
         points[:] = unconfined
         return False
     return True
@@ -75,7 +77,7 @@ def settle(points: Floats, particles: Singles, weights: Floats) -> bool:
 def _confine_to_neighbours(points: Floats, particles: Singles, keep_covariance: bool) -> float:
     """Returns the most by which a moment is missed."""
     axes, count = particles.shape
-    k = min(count, MOST_NEIGHBOURS) if count < _SHAPE_KNOWN else 4 * min(axes, 3)
+    k = min(count, MOST_NEIGHBOURS) if count < tuning.SUPPORT_KNOWN else 4 * min(axes, 3)
     groups = [
         neighbourhoods(_three_axes(particles, first), _three_axes(points, first), k)
         for first in range(0, axes, 3)
@@ -84,8 +86,8 @@ def _confine_to_neighbours(points: Floats, particles: Singles, keep_covariance: 
 
 
 def _looks_gaussian(particles: Singles, weights: Floats) -> bool:
-    shape = fit_components(particles, weights, 1 / np.square(weights).sum())
-    return len(shape.counts) == 0 or shape.gain < 1.5 * shape.extra_parameters() + 10
+    fit = fit_components(particles, weights, 1 / np.square(weights).sum())
+    return len(fit.counts) == 0 or fit.gain < 1.5 * fit.extra_parameters() + 10
 
 
 def _three_axes(white: Singles | Floats, first: int) -> Singles:

@@ -119,15 +119,15 @@ def test_growth_leaves_a_gaussian_whole_and_finds_two(dimension):
 
 @quick
 @given(generators, st.integers(1, 3))
-def test_beyond_walls(rng, dimension):
+def test_beyond_faces(rng, dimension):
     offsets, centre, whitening = (
         rng.normal(size=(4, 600)),
         rng.normal(size=4),
         rng.normal(size=(dimension, 4)),
     )
-    white, walls = whitening @ (offsets - centre[:, None]), rng.normal(size=(rng.integers(1, 9), 4))
-    expected = np.maximum((walls[:, :dimension] @ white - walls[:, 3:]).max(axis=0), 0)
-    assert truncation.beyond_walls(offsets, centre, whitening, walls) == pytest.approx(expected, abs=1e-5)
+    white, faces = whitening @ (offsets - centre[:, None]), rng.normal(size=(rng.integers(1, 9), 4))
+    expected = np.maximum((faces[:, :dimension] @ white - faces[:, 3:]).max(axis=0), 0)
+    assert truncation.beyond_faces(offsets, centre, whitening, faces) == pytest.approx(expected, abs=1e-5)
 
 
 @quick

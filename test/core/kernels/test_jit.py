@@ -17,9 +17,9 @@ print(moments(np.array([[1.0, 3.0]]), np.full(2, 0.5))[0][0], sum(moments.stats.
 """
 
 
-def run_in_a_copy(folder, **environment):
+def run_in_a_copy(folder, script=USE_A_KERNEL, **environment):
     clean = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
-    command = [sys.executable, "-c", USE_A_KERNEL]
+    command = [sys.executable, "-c", script]
     return subprocess.check_output(command, cwd=folder, env=clean | environment, text=True).split()
 
 
@@ -34,6 +34,17 @@ def test_kernels_are_cached_until_what_they_share_changes(tmp_path):
     with (kernels / "primitives.py").open("a") as source:
         source.write("\n")
     assert run_in_a_copy(tmp_path) == ["2.0", "0"]
+
+
+def test_a_parts_tuning_reaches_its_cached_kernels(tmp_path):
+    part = copy_core(tmp_path).parent / "part"
+    (part / "kernels").mkdir(parents=True)
+    (part / "kernels" / "loop.py").write_text(
+        "from ...kernels.jit import kernel\nfrom .. import tuning\n@kernel\ndef read(): return tuning.VALUE\n"
+    )
+    for value in ("1", "22"):
+        (part / "tuning.py").write_text(f"VALUE = {value}\n")
+        assert run_in_a_copy(tmp_path, "from core.part.kernels.loop import read; print(read())") == [value]
 
 
 def test_kernels_work_where_no_cache_is_writable(tmp_path):

@@ -8,15 +8,11 @@ from hypothesis import strategies as st
 from seeded import generators, quick
 
 from dirac_ros import Cloud
-from dirac_ros.core.directions import unit_directions
 from dirac_ros.core.kernels import charts, primitives
 from dirac_ros.core.kernels.coarsening import pick_cells, write_curve_keys
 from dirac_ros.core.kernels.moments import describe
 from dirac_ros.core.kernels.primitives import LANES, fast_exp, fast_log
 from dirac_ros.core.kernels.stratify import stratified_counts
-from dirac_ros.core.modes.kernels.cuts import find_cut
-from dirac_ros.core.modes.kernels.harmonics import HARMONICS, harmonic_powers
-from dirac_ros.core.reduction.kernels.slicing import slice_means, sliced_rounds
 
 sizes, axes = st.integers(1, 300), st.integers(1, 6)
 
@@ -122,64 +118,9 @@ def test_describe(rng, dimension):
 
 
 @quick
-@given(generators, sizes, axes, sizes)
-def test_slice_means(rng, size, dimension, n):
-    white, weights = rng.normal(size=(dimension, size)).astype(np.float32), rng.dirichlet(np.ones(size))
-    directions = unit_directions(dimension, 3).astype(np.float32)
-    for along, means in zip(
-        directions @ white, slice_means(white, weights, directions, n, 512).T, strict=True
-    ):
-        order = along.argsort()
-        mass, moment = (np.r_[0, np.cumsum(values[order])] for values in (weights, weights * along))
-        expected = n * np.diff(np.interp(np.arange(n + 1) / n, mass, moment))
-        assert means == pytest.approx(expected, abs=float(np.ptp(along)) / 511 + 1e-5)
-
-
-@quick
-@given(generators, st.integers(1, 40), axes)
-def test_sliced_rounds(rng, n, dimension):
-    points = rng.normal(size=(dimension, n)).astype(np.float32)
-    directions = np.array([unit_directions(dimension, LANES, variant) for variant in range(2)], np.float32)
-    gains = np.ascontiguousarray(np.linalg.pinv(directions))
-    targets = np.sort(rng.normal(size=(2, n, LANES)), axis=1).astype(np.float32)
-    expected = points.astype(float)
-    for turn, step in enumerate([2.0, 1.0]):
-        ranks = (directions[turn] @ expected).argsort(axis=1).argsort(axis=1)
-        expected += step * (gains[turn] @ np.take_along_axis(targets[turn].T, ranks, axis=1) - expected)
-    sliced_rounds(points, directions, gains, np.hstack(targets), np.array([2.0, 1.0]))
-    assert points == pytest.approx(expected, abs=1e-4)
-
-
-@quick
 @given(generators, sizes, st.integers(0, 20), st.sampled_from([1, 7, 300, 2_000_000]))
 def test_stratified_counts_round_each_share(rng, size, dimension, n):
     weights = rng.dirichlet(np.ones(size)) * (1 - 1e-15)
     counts = stratified_counts(rng.standard_cauchy((dimension, size)).astype(np.float32), weights, n)
     assert counts.sum() == n
     assert np.abs(counts - weights * n).max() < 1
-
-
-@quick
-@given(generators)
-def test_find_cut_splits_at_the_widest_gap_or_not_at_all(rng):
-    white, weights = rng.normal(size=(2, 400)).astype(np.float32), np.full(400, 1 / 400)
-    assert len(find_cut(white, weights, 400.0, np.eye(2), 0.1)) == 0
-    white[1, : rng.integers(20, 380)] += 20
-    ordered = np.sort(white[1])
-    below = white[1] <= ordered[np.diff(ordered).argmax()]
-    inside = find_cut(white, weights, 400.0, np.eye(2), 0.1)
-    assert np.array_equal(inside, below) or np.array_equal(inside, ~below)
-
-
-@quick
-@given(generators, sizes, st.integers(0, 2))
-def test_harmonic_powers(rng, size, dimension):
-    angles, weights = rng.normal(size=size).astype(np.float32), rng.dirichlet(np.ones(size))
-    position = rng.normal(size=(dimension, size)).astype(np.float32)
-    factors = np.vstack([np.ones(size), position])
-    first, second = np.tril_indices(dimension + 1)
-    features = factors[first] * factors[second]
-    sums = (features * weights) @ np.exp(1j * np.outer(angles, np.arange(1, HARMONICS + 1)))
-    expected = [(abs(sums) ** 2).max(axis=1), features**2 @ weights**2, features**2 @ weights]
-    found = harmonic_powers(np.cos(angles), np.sin(angles), position, weights)
-    assert np.array(found) == pytest.approx(np.array(expected), rel=1e-3, abs=1e-6)

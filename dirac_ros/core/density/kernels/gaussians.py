@@ -10,8 +10,8 @@ import numpy as np
 from ...arrays import Floats, Indices
 from ...kernels.jit import inline, kernel
 from ...kernels.primitives import cholesky, fast_exp, fast_log, invert_lower
+from .. import tuning
 
-FLAT_SIGMA = 2.5
 _TURN = 2 * math.pi
 _LOG_ROOT_TURN = 0.5 * math.log(_TURN)
 _CHUNK = 256  # points at a time, so that every pass stays in the first-level cache
@@ -113,7 +113,7 @@ def _whiten_three(
 @inline
 def _add_heading(terms: Floats, row: int, z: Floats, size: int, period: float) -> int:
     """Finish `terms[row]` with the wrapped last axis. Returns 1 if the next turn needed a row of its own."""
-    if period < _TURN / FLAT_SIGMA:
+    if period < _TURN / tuning.FLAT_SIGMA:
         level = _LOG_ROOT_TURN - math.log(period)
         for i in range(size):
             terms[row, i] += level

@@ -8,11 +8,8 @@ import numpy as np
 from ...arrays import Floats, Singles
 from ...kernels.jit import inline, kernel
 from ...kernels.primitives import cholesky, fast_exp, fast_log, invert_lower
+from .. import tuning
 
-_VARIANCE_FLOOR = 1e-7  # of the parent's variance
-_ROUNDS = 4  # of EM over all components, after each generation of splits
-_FIRST_SPLIT_PRICE = 5.0  # nats beyond Akaike's, so that a Gaussian stays one
-_SMALL_SAMPLE = 256
 _VECTOR = 64  # weightless padding to a multiple of this spares the loops their slow remainders
 _ONE, _TWO = cast(int, np.intp(1)), cast(int, np.intp(2))  # for each plain literal Numba compiles anew
 
@@ -35,8 +32,8 @@ def grow_mixture(
     _maximise(white, shares, _ONE, masses, means, covariances)
     total, parameters = masses[0], (axes + 1) * (axes + 2) / 2
     # In a small sample a ring shows only after two generations, so the first is free and the whole is judged.
-    small = total < _SMALL_SAMPLE
-    price = 0.0 if small else parameters + _FIRST_SPLIT_PRICE
+    small = total < tuning.SMALL_SAMPLE
+    price = 0.0 if small else parameters + tuning.FIRST_SPLIT_PRICE
     settled, used, gain = np.zeros(limit, np.bool_), _ONE, 0.0
     while used < 3 or gain >= flat_gain:
         before = used
@@ -49,10 +46,10 @@ def grow_mixture(
         if used == before:
             break
         price = parameters
-        for _ in range(_ROUNDS):
+        for _ in range(tuning.EM_ROUNDS):
             gain = _expect(white, counts, used, masses, means, covariances, shares) + 0.5 * axes * total
             _maximise(white, shares, used, masses, means, covariances)
-    if used == 1 or (small and gain < _FIRST_SPLIT_PRICE + 1.2 * parameters * (used - 1)):
+    if used == 1 or (small and gain < tuning.FIRST_SPLIT_PRICE + 1.2 * parameters * (used - 1)):
         used = 0
     return masses[:used], means[:used], covariances[:used], gain
 
@@ -81,28 +78,19 @@ def _try_split(
     for i in range(size):
         shares[0, i] = counts[i]
     _maximise(own, shares, _ONE, mass, mean, covariance)
-    centre, factor, inverse = np.empty(axes), np.empty((axes, axes)), np.empty((axes, axes))
+    centre, factor = np.empty(axes), np.empty((axes, axes))
     cholesky(covariance[0], factor)
-    invert_lower(factor, inverse)
-    local, radius = np.zeros((axes, size), np.float32), np.zeros(size, np.float32)
     for a in range(axes):
         centre[a] = mean[0, a]
-        for b in range(a + 1):
-            gain, offset = np.float32(inverse[a, b]), np.float32(centre[b])
-            for i in range(size):
-                local[a, i] += gain * (own[b, i] - offset)
-        for i in range(size):
-            radius[i] += local[a, i] * local[a, i]
-    total, kurtosis = mass[0], 0.0
-    for i in range(size):
-        kurtosis += counts[i] * radius[i] * radius[i]
-    excess = (kurtosis / total - axes * (axes + 2)) / math.sqrt(8 * axes * (axes + 2) / total)
+    local, radius = _whiten_members(own, centre, factor)
+    total = mass[0]
+    excess = _excess_kurtosis(radius, counts, total, axes)
 
     best_gain, side = price, np.empty(size, np.float32)
     for attempt in range(2):
         if attempt == 0:
             _best_halves(local, counts, radius, directions, side)
-        elif excess > 3:  # heavy tails: a core and a halo
+        elif excess > tuning.HEAVY_TAILS:  # a core and a halo
             for i in range(size):
                 side[i] = radius[i] - np.float32(axes)
         else:
@@ -110,15 +98,7 @@ def _try_split(
         for i in range(size):
             shares[0, i] = counts[i] if side[i] > 0 else np.float32(0)
             shares[1, i] = counts[i] - shares[0, i]
-        likelihood = 0.0
-        for turn in range(16):
-            _maximise(local, shares, _TWO, mass, mean, covariance)
-            previous, likelihood = likelihood, _expect(local, counts, _TWO, mass, mean, covariance, shares)
-            # Stop once converged, or when the remaining turns cannot reach the price at this pace.
-            pace, lead = likelihood - previous, likelihood + 0.5 * axes * total - best_gain
-            if turn > 1 and (pace < 0.02 * max(lead, 0.0) + 0.05 or lead + pace * (16 - turn) < 0):
-                break
-        gain = likelihood + 0.5 * axes * total
+        gain = _fit_halves(local, counts, total, best_gain, shares, mass, mean, covariance)
         if gain > best_gain and min(mass[0], mass[1]) >= fewest:
             best_gain = gain
             whole = masses[parent] + masses[spare]
@@ -127,6 +107,57 @@ def _try_split(
                 masses[k] = whole * mass[half] / total
                 _unwhiten(mean[half], covariance[half], centre, factor, means[k], covariances[k])
     return best_gain > price
+
+
+@inline
+def _whiten_members(own: Singles, centre: Floats, factor: Floats) -> tuple[Singles, Singles]:
+    """A component's particles in its own whitened axes, and their squared distances from its centre."""
+    axes, size = own.shape
+    inverse = np.empty((axes, axes))
+    invert_lower(factor, inverse)
+    local, radius = np.zeros((axes, size), np.float32), np.zeros(size, np.float32)
+    for a in range(axes):
+        for b in range(a + 1):
+            gain, offset = np.float32(inverse[a, b]), np.float32(centre[b])
+            for i in range(size):
+                local[a, i] += gain * (own[b, i] - offset)
+        for i in range(size):
+            radius[i] += local[a, i] * local[a, i]
+    return local, radius
+
+
+@inline
+def _excess_kurtosis(radius: Singles, counts: Singles, total: float, axes: int) -> float:
+    """Mardia's kurtosis above a Gaussian's, in standard errors."""
+    kurtosis = 0.0
+    for i in range(len(counts)):
+        kurtosis += counts[i] * radius[i] * radius[i]
+    return (kurtosis / total - axes * (axes + 2)) / math.sqrt(8 * axes * (axes + 2) / total)
+
+
+@inline
+def _fit_halves(
+    local: Singles,
+    counts: Singles,
+    total: float,
+    price: float,
+    shares: Singles,
+    mass: Floats,
+    mean: Floats,
+    covariance: Floats,
+) -> float:
+    """EM on two components, from their `shares`. Returns their gain over one."""
+    axes, likelihood = len(local), 0.0
+    for turn in range(tuning.SPLIT_TURNS):
+        _maximise(local, shares, _TWO, mass, mean, covariance)
+        previous, likelihood = likelihood, _expect(local, counts, _TWO, mass, mean, covariance, shares)
+        # Stop once converged, or when the remaining turns cannot reach the price at this pace.
+        pace, lead = likelihood - previous, likelihood + 0.5 * axes * total - price
+        if turn > 1 and (
+            pace < 0.02 * max(lead, 0.0) + 0.05 or lead + pace * (tuning.SPLIT_TURNS - turn) < 0
+        ):
+            break
+    return likelihood + 0.5 * axes * total
 
 
 @kernel
@@ -220,7 +251,7 @@ def _maximise(
         for a in range(axes):
             # The last term stops a component from collapsing onto a few particles.
             shortage = max(0.0, 1 - masses[k] / (axes + 2))
-            covariances[k, a, a] += _VARIANCE_FLOOR + 1e-5 * covariances[k, a, a] + 0.01 * shortage
+            covariances[k, a, a] += tuning.VARIANCE_FLOOR + 1e-5 * covariances[k, a, a] + 0.01 * shortage
 
 
 @inline

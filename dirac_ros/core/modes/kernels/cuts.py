@@ -7,10 +7,7 @@ import numpy as np
 from ...arrays import Flags, Floats, Singles
 from ...kernels.jit import kernel
 from ...kernels.primitives import value_range
-
-BINS = 64
-_PEAK_COUNT = 40.0  # with fewer particles than this on each side, a valley may be chance
-_EMPTY = 0.05  # of a typical particle's weight
+from ..tuning import BINS, EMPTY_BIN, PEAK_COUNT
 
 
 @kernel
@@ -93,7 +90,7 @@ def _wide_gap(counts: Floats, sums: Floats) -> int:
         sums[2, b + 1] = sums[2, b] + counts[b] * b * b
     occupied = -1
     for b in range(BINS):
-        if counts[b] < _EMPTY:
+        if counts[b] < EMPTY_BIN:
             continue
         gap, cut = b - occupied - 1, (b + occupied + 1) // 2
         if occupied >= 0 and gap > 0:
@@ -124,7 +121,7 @@ def _deepest_valley(counts: Floats, scratch: Floats) -> tuple[float, int]:
             peak = max(peak, window[b])
             right_peak[b] = peak
         # Narrow windows are many, and the flat inside of a ring would give an empty one by chance.
-        left_peak, least_peak = 0.0, _PEAK_COUNT * max(1.0, 6 / width)
+        left_peak, least_peak = 0.0, PEAK_COUNT * max(1.0, 6 / width)
         for b in range(width, places - width):
             left_peak = max(left_peak, window[b - width])
             peak = min(left_peak, right_peak[b + width])
@@ -158,6 +155,6 @@ def _lone_peak(counts: Floats) -> tuple[int, int]:
             outside += counts[b]
             distance += counts[b] * max(first - b, b - stop + 1)
     low_floor = outside < 0.05 * counts[top] * (BINS - stop + first)
-    if counts[top] >= _PEAK_COUNT / 2 and low_floor and outside > 0.5 and distance > 2 * width * outside:
+    if counts[top] >= PEAK_COUNT / 2 and low_floor and outside > 0.5 and distance > 2 * width * outside:
         return first, stop
     return 0, 0

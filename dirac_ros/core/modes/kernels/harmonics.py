@@ -4,8 +4,7 @@ import numpy as np
 
 from ...arrays import Floats, Singles
 from ...kernels.jit import kernel
-
-HARMONICS = 4
+from .. import tuning
 
 
 @kernel
@@ -18,10 +17,10 @@ def harmonic_powers(
     feature's mean square.
     """
     axes, size = position.shape
-    waves = np.empty((2, HARMONICS, size), np.float32)
+    waves = np.empty((2, tuning.HARMONICS, size), np.float32)
     for i in range(size):
         waves[0, 0, i], waves[1, 0, i] = cosine[i], sine[i]
-    for h in range(1, HARMONICS):
+    for h in range(1, tuning.HARMONICS):
         for i in range(size):
             waves[0, h, i] = waves[0, h - 1, i] * cosine[i] - waves[1, h - 1, i] * sine[i]
         for i in range(size):
@@ -39,7 +38,7 @@ def harmonic_powers(
                 chance += weighted[i] * weighted[i]
                 mean_square += weighted[i] * feature
             by_chance[f], mean_squares[f] = chance, mean_square
-            for h in range(HARMONICS):
+            for h in range(tuning.HARMONICS):
                 real = imaginary = np.float32(0)
                 for i in range(size):
                     real += weighted[i] * waves[0, h, i]

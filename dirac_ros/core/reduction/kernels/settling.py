@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...arrays import Flags, Floats
-from ...kernels.jit import kernel
+from ...kernels.jit import inline, kernel
 from ...kernels.primitives import Vector, add, cholesky, cross, dot, invert_lower
+from .. import tuning
 
 _GOLDEN = 0.6180339887498949
-_ATTEMPTS = 6
 
 
 @kernel
@@ -21,7 +21,7 @@ def confine(points: Floats, corners: Floats, covariance: bool) -> float:
     free, checked, depth = np.empty(n, np.bool_), np.zeros((axes, n)), np.zeros(n)
     for i in range(n):
         free[i] = True
-    for attempt in range(_ATTEMPTS):
+    for attempt in range(tuning.CONFINE_ATTEMPTS):
         moved = False
         for i in range(n):
             travel = 0.0
@@ -36,9 +36,9 @@ def confine(points: Floats, corners: Floats, covariance: bool) -> float:
                 checked[a, i] = points[a, i]
             if depth[i] < 0:
                 free[i], moved = False, True
-        if not moved or attempt == _ATTEMPTS - 1:
+        if not moved or attempt == tuning.CONFINE_ATTEMPTS - 1:
             break
-        match_moments(points, free, covariance, 0.25)
+        match_moments(points, free, covariance, tuning.LARGEST_STRETCH)
     miss = 0.0
     for a in range(axes):
         for b in range(-1, a + 1 if covariance else 0):
@@ -53,41 +53,18 @@ def confine(points: Floats, corners: Floats, covariance: bool) -> float:
 def match_moments(points: Floats, free: Flags, covariance: bool, largest_change: float) -> None:
     """Map the free points affinely so that all have mean 0 and unit covariance, as far as a mild map can."""
     axes, n = points.shape
-    mean, needed_mean = np.zeros(axes), np.zeros(axes)
-    spread, needed = np.empty((axes, axes)), np.empty((axes, axes))
     movable = 0
     for i in range(n):
         movable += free[i]
     if movable == 0:
         return
-    shift = 0.0
-    for a in range(axes):
-        own, others = 0.0, 0.0
-        for i in range(n):
-            own += points[a, i] * free[i]
-            others += points[a, i] * (1 - free[i])
-        mean[a], needed_mean[a] = own / movable, -others / movable
-        shift = max(shift, abs(needed_mean[a] - mean[a]))
-        for b in range(a + 1):
-            own, others = 0.0, 0.0
-            for i in range(n):
-                own += (points[a, i] - mean[a]) * (points[b, i] - mean[b]) * free[i]
-                others += points[a, i] * points[b, i] * (1 - free[i])
-            spread[a, b] = spread[b, a] = own / movable + 1e-14 * (a == b)
-            needed[a, b] = needed[b, a] = (n * (a == b) - others) / movable - needed_mean[a] * needed_mean[b]
-    have, want, undo = np.empty((axes, axes)), np.empty((axes, axes)), np.empty((axes, axes))
+    mean, spread, needed_mean, needed = _free_moments(points, free, movable)
     change = np.zeros((axes, axes))
     if covariance and movable > axes:
-        cholesky(spread, have)
-        cholesky(needed, want)
-        invert_lower(have, undo)
-        for a in range(axes):
-            for b in range(a + 1):
-                change[a, b] -= a == b
-                for c in range(b, a + 1):
-                    change[a, b] += want[a, c] * undo[c, b]
-    largest = 0.0
+        _write_stretch(spread, needed, change)
+    largest, shift = 0.0, 0.0
     for a in range(axes):
+        shift = max(shift, abs(needed_mean[a] - mean[a]))
         for b in range(a + 1):
             largest = max(largest, abs(change[a, b]) if abs(change[a, b]) < 1e9 else np.inf)
     if largest == np.inf:
@@ -100,6 +77,43 @@ def match_moments(points: Floats, free: Flags, covariance: bool, largest_change:
             for b in range(a + 1):
                 move += stretch * change[a, b] * (points[b, i] - mean[b])
             points[a, i] += move * free[i]
+
+
+@inline
+def _free_moments(points: Floats, free: Flags, movable: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """The mean and covariance that the free points have, and those that they need."""
+    axes, n = points.shape
+    mean, needed_mean = np.zeros(axes), np.zeros(axes)
+    spread, needed = np.empty((axes, axes)), np.empty((axes, axes))
+    for a in range(axes):
+        own, others = 0.0, 0.0
+        for i in range(n):
+            own += points[a, i] * free[i]
+            others += points[a, i] * (1 - free[i])
+        mean[a], needed_mean[a] = own / movable, -others / movable
+        for b in range(a + 1):
+            own, others = 0.0, 0.0
+            for i in range(n):
+                own += (points[a, i] - mean[a]) * (points[b, i] - mean[b]) * free[i]
+                others += points[a, i] * points[b, i] * (1 - free[i])
+            spread[a, b] = spread[b, a] = own / movable + 1e-14 * (a == b)
+            needed[a, b] = needed[b, a] = (n * (a == b) - others) / movable - needed_mean[a] * needed_mean[b]
+    return mean, spread, needed_mean, needed
+
+
+@inline
+def _write_stretch(spread: Floats, needed: Floats, change: Floats) -> None:
+    """Add to `change` the triangular map from covariance `spread` to `needed`, less the identity."""
+    axes = len(spread)
+    have, want, undo = np.empty((axes, axes)), np.empty((axes, axes)), np.empty((axes, axes))
+    cholesky(spread, have)
+    cholesky(needed, want)
+    invert_lower(have, undo)
+    for a in range(axes):
+        for b in range(a + 1):
+            change[a, b] -= a == b
+            for c in range(b, a + 1):
+                change[a, b] += want[a, c] * undo[c, b]
 
 
 @kernel
@@ -125,31 +139,17 @@ def _pull_into_hull(points: Floats, i: int, first: int, corners: Floats, group: 
         gap = dot(closest, closest)
         if gap <= close_enough:
             return 0.0
-        best, lowest = 0, np.inf
-        for j in range(k):
-            reach = dot(closest, (corners[group, i, j, 0], corners[group, i, j, 1], corners[group, i, j, 2]))
-            best, lowest = (j if reach < lowest else best), min(reach, lowest)
-        new = add(
-            (corners[group, i, best, 0], corners[group, i, best, 1], corners[group, i, best, 2]), -1.0, here
-        )
+        new = add(_corner_against(closest, corners, group, i), -1.0, here)
         if dot(closest, new) > 0.999 * gap:
             break
-        ab, bc, ca = cross(a, b), cross(b, c), cross(c, a)
-        volume = dot(ab, c)
-        solid = volume * volume > 1e-18 * dot(ab, ab) * dot(c, c) and dot(ab, ab) > 1e-18 * gap * gap
-        if solid and max(volume * dot(ab, new), volume * dot(bc, new), volume * dot(ca, new)) < 0:
+        if _encloses_origin(new, a, b, c, gap):
             return min(
                 _square_to_plane(a, b, c),
                 _square_to_plane(new, a, b),
                 _square_to_plane(new, b, c),
                 _square_to_plane(new, c, a),
             )
-        face, other_face, last_face = _closest_on(new, a, b), _closest_on(new, b, c), _closest_on(new, c, a)
-        keep = (a, b)
-        if dot(other_face, other_face) < dot(face, face):
-            face, keep = other_face, (b, c)
-        if dot(last_face, last_face) < dot(face, face):
-            face, keep = last_face, (c, a)
+        face, keep = _nearest_face(new, a, b, c)
         closest, a, b, c = face, new, keep[0], keep[1]
     # A little further in, by a different amount each, so that no two points share a corner.
     inwards = 0.01 + 0.04 * (i * _GOLDEN % 1)
@@ -159,6 +159,37 @@ def _pull_into_hull(points: Floats, i: int, first: int, corners: Floats, group: 
             centre += corners[group, i, j, axis] / k
         points[first + axis, i] = (1 - inwards) * (here[axis] + closest[axis]) + inwards * centre
     return -1.0
+
+
+@inline
+def _corner_against(closest: Vector, corners: Floats, group: int, i: int) -> Vector:
+    """The corner that lies farthest against the direction `closest`."""
+    best, lowest = 0, np.inf
+    for j in range(corners.shape[2]):
+        reach = dot(closest, (corners[group, i, j, 0], corners[group, i, j, 1], corners[group, i, j, 2]))
+        best, lowest = (j if reach < lowest else best), min(reach, lowest)
+    return corners[group, i, best, 0], corners[group, i, best, 1], corners[group, i, best, 2]
+
+
+@inline
+def _encloses_origin(new: Vector, a: Vector, b: Vector, c: Vector, gap: float) -> bool:
+    """Whether the tetrahedron has volume, and the origin inside it."""
+    ab, bc, ca = cross(a, b), cross(b, c), cross(c, a)
+    volume = dot(ab, c)
+    solid = volume * volume > 1e-18 * dot(ab, ab) * dot(c, c) and dot(ab, ab) > 1e-18 * gap * gap
+    return solid and max(volume * dot(ab, new), volume * dot(bc, new), volume * dot(ca, new)) < 0
+
+
+@inline
+def _nearest_face(new: Vector, a: Vector, b: Vector, c: Vector) -> tuple[Vector, tuple[Vector, Vector]]:
+    """Of the three faces at `new`: the point closest to the origin, and that face's other corners."""
+    face, other_face, last_face = _closest_on(new, a, b), _closest_on(new, b, c), _closest_on(new, c, a)
+    keep = (a, b)
+    if dot(other_face, other_face) < dot(face, face):
+        face, keep = other_face, (b, c)
+    if dot(last_face, last_face) < dot(face, face):
+        face, keep = last_face, (c, a)
+    return face, keep
 
 
 @kernel

@@ -1,17 +1,49 @@
-"""The kernels that keep points on the support, each against NumPy or SciPy."""
+"""The kernels that slice, and that keep points on the support, each against NumPy or SciPy."""
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import nnls
-from scipy.spatial import ConvexHull
 from scipy.spatial.distance import cdist
 from seeded import generators, quick, thorough
 
-from dirac_ros.core.density.kernels.hull import hull_faces
+from dirac_ros.core.directions import unit_directions
+from dirac_ros.core.kernels.primitives import LANES
 from dirac_ros.core.reduction.kernels.neighbours import MOST_NEIGHBOURS, nearest, neighbourhoods
 from dirac_ros.core.reduction.kernels.settling import _pull_into_hull, confine, match_moments
+from dirac_ros.core.reduction.kernels.slicing import slice_means, sliced_rounds
+
+sizes, axes = st.integers(1, 300), st.integers(1, 6)
+
+
+@quick
+@given(generators, sizes, axes, sizes)
+def test_slice_means(rng, size, dimension, n):
+    white, weights = rng.normal(size=(dimension, size)).astype(np.float32), rng.dirichlet(np.ones(size))
+    directions = unit_directions(dimension, 3).astype(np.float32)
+    for along, means in zip(
+        directions @ white, slice_means(white, weights, directions, n, 512).T, strict=True
+    ):
+        order = along.argsort()
+        mass, moment = (np.r_[0, np.cumsum(values[order])] for values in (weights, weights * along))
+        expected = n * np.diff(np.interp(np.arange(n + 1) / n, mass, moment))
+        assert means == pytest.approx(expected, abs=float(np.ptp(along)) / 511 + 1e-5)
+
+
+@quick
+@given(generators, st.integers(1, 40), axes)
+def test_sliced_rounds(rng, n, dimension):
+    points = rng.normal(size=(dimension, n)).astype(np.float32)
+    directions = np.array([unit_directions(dimension, LANES, variant) for variant in range(2)], np.float32)
+    gains = np.ascontiguousarray(np.linalg.pinv(directions))
+    targets = np.sort(rng.normal(size=(2, n, LANES)), axis=1).astype(np.float32)
+    expected = points.astype(float)
+    for turn, step in enumerate([2.0, 1.0]):
+        ranks = (directions[turn] @ expected).argsort(axis=1).argsort(axis=1)
+        expected += step * (gains[turn] @ np.take_along_axis(targets[turn].T, ranks, axis=1) - expected)
+    sliced_rounds(points, directions, gains, np.hstack(targets), np.array([2.0, 1.0]))
+    assert points == pytest.approx(expected, abs=1e-4)
 
 
 def closest_in_hull(corners, point):
@@ -74,35 +106,3 @@ def test_confine_keeps_the_moments_inside_a_box():
     assert confine(points, np.tile(cube, (1, 400, 1, 1)), True) < 1e-6
     assert np.abs(points).max() <= 2.5
     assert points @ points.T / 400 == pytest.approx(np.eye(3), abs=1e-6)
-
-
-SOLIDS = {
-    "box": lambda rng, n: rng.uniform(-1, 1, (3, n)),
-    "Gaussian": lambda rng, n: rng.normal(size=(3, n)),
-    "sphere": lambda rng, n: (lambda z: z / np.linalg.norm(z, axis=0))(rng.normal(size=(3, n))),
-    "lattice": lambda rng, n: rng.integers(-2, 3, (3, n)),
-    "two floors": lambda rng, n: np.vstack([rng.uniform(-1, 1, (2, n)), np.resize([-1, 1], n)]),
-}
-
-
-@thorough
-@given(generators, st.sampled_from(list(SOLIDS)), st.sampled_from([20, 300, 4096]), st.booleans())
-def test_the_hull_is_qhulls(rng, solid, count, is_turned):
-    turn = np.linalg.qr(rng.normal(size=(3, 3)))[0] if is_turned else np.eye(3)
-    white = (turn @ SOLIDS[solid](rng, count)).astype(np.float32)
-    faces, expected = hull_faces(white), ConvexHull(white.T)
-    assert (faces[:, :3] @ white).max(axis=1) == pytest.approx(faces[:, 3], abs=2e-5)
-    probes = rng.normal(0, 0.7, (3, 300))
-    outside = (faces[:, :3] @ probes - faces[:, 3:]).max(axis=0)
-    truly_outside = (expected.equations[:, :3] @ probes + expected.equations[:, 3:]).max(axis=0)
-    assert (outside * truly_outside > -1e-8).all()
-    if solid in ("box", "Gaussian"):
-        assert len(faces) == pytest.approx(len(expected.equations), abs=4)
-
-
-@pytest.mark.parametrize("rank", [0, 1, 2])
-def test_flat_particles_have_no_hull(rank):
-    rng = np.random.default_rng(0)
-    assert (
-        len(hull_faces((rng.normal(size=(3, rank)) @ rng.normal(size=(rank, 200))).astype(np.float32))) == 0
-    )

@@ -1,0 +1,55 @@
+"""The tuning constants of `density`: what each means, and what its value trades."""
+
+# Modes.
+# As in `modes`, but stricter: a cut through more mass than this would clip the modes' tails.
+VALLEY_DEPTH = 0.01
+# Evenly chosen particles that a mode is fitted to. It bounds the time; they fix a deviation to about 1%.
+FIT_PARTICLES = 4096
+
+# Growing a mode's Gaussians.
+# Each one costs a pass over the particles, in the fit and in every evaluation.
+MOST_MODE_COMPONENTS = 32
+# Of EM over all components after each generation of splits. The next generation goes on from there.
+EM_ROUNDS = 4
+# Nats beyond Akaike's price, so that a Gaussian stays one.
+FIRST_SPLIT_PRICE = 5.0
+# Below this many particles no single split of a ring pays, so the whole mixture is judged instead.
+SMALL_SAMPLE = 256
+# Turns of EM on one split. Most stop sooner, once they converge or cannot reach their price.
+SPLIT_TURNS = 16
+# Standard errors of kurtosis from which a split into a core and a halo is tried too; less may be chance.
+HEAVY_TAILS = 3
+# Of the parent's variance. It is float32's rounding, and keeps a covariance invertible.
+VARIANCE_FLOOR = 1e-7
+# Nats for each particle and axis. A few Gaussians gain less than this on a flat shape.
+FLAT_GAIN = 0.1
+# Nats for each particle and axis. Gaussians that gain more have found a ridge, which no polytope fits.
+RIDGE_GAIN = 0.45
+
+# Truncated Gaussians.
+# Axes that share faces. Hulls in more leave out too much of the mass, and the kernels hold three.
+HULL_AXES = 3
+# Particles that a Gaussian would have beyond a face, for it to be an edge. Chance leaves none in 3% of cases.
+LEAST_MISSING = 3.5
+# Nats. Each corner of the hull is a parameter fitted to one particle.
+CORNER_PRICE = 1.3
+# Points that integrate over the polytope. They are wider than the particles, so as to fill its corners.
+PROBES = 2048
+PROBE_SIGMA = 1.3
+# In whitened units. Ten deviations wide is flat within the faces, and still a proper Gaussian.
+LEAST_PRECISION = 0.01
+# This share of a truncated mode stays with its Gaussians, in case the faces are wrong.
+SMOOTH_SHARE = 1e-3
+
+# Angles.
+# Radians. A wrapped Gaussian this wide is within 9% of uniform, and is taken as uniform.
+FLAT_SIGMA = 2.5
+# The variance that stands for a uniform heading: so wide that a product ignores it.
+FLAT_VARIANCE = 1000.0
+# This Gaussian follows the volume of the chart of rotations to within 4%.
+UNIFORM_ROTATION_VARIANCE = 5.6
+
+# Products of mixtures, whose components would otherwise multiply with every cloud.
+MOST_PRODUCT_COMPONENTS = 128
+# Of the heaviest component. A lighter one would get none of a few thousand points.
+NEGLIGIBLE_COMPONENT = 1e-4

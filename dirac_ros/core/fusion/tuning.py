@@ -1,0 +1,31 @@
+"""The tuning constants of `fusion`: what each means, and what its value trades."""
+
+# Agreement.
+# Honest, independent clouds fall below it once in 100,000 fusions.
+DEFAULT_MIN_AGREEMENT = 1e-5
+# Draws that estimate the agreement of overlapping components. Below 1 in this many, a bound takes over.
+AGREEMENT_TRIALS = 128
+# Of Hotelling's test. With less, the tail is so long that hardly any distance is a conflict.
+LEAST_FREEDOM = 12
+
+# Reweighting.
+# Evenly chosen particles of each cloud, or two a point if that is more. It bounds the time.
+REWEIGHTED_PARTICLES = 4096
+# Effective samples, six for each of the default 500 points. New points make up what the inputs lack.
+ENOUGH_SAMPLES = 3000
+# Gaussians that new points are drawn from. Each is evaluated at every point.
+PROPOSAL_COMPONENTS = 32
+# A proposal's covariance is divided by the exponent, and must stay finite.
+LEAST_EXPONENT = 1e-3
+
+# Chernoff's exponents.
+# Points that estimate the entropy. It is flat near its minimum, so a rough estimate does.
+ENTROPY_SAMPLES = 1024
+# Nats. How firmly equal exponents are preferred when the entropy barely cares.
+EVENNESS = 0.25
+
+# The barycenter.
+# More than a reduction has, since the start is one cloud and may be far from the average.
+BARYCENTER_ROUNDS = 32
+# The most that are placed; the reduction that follows makes any more. It bounds the time.
+BARYCENTER_POINTS = 2048

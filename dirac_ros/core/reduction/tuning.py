@@ -1,0 +1,36 @@
+"""The tuning constants of `reduction`: what each means, and what its value trades."""
+
+# Sliced Wasserstein rounds.
+# Directions and rounds. Ranks soon stop changing, so further rounds gain little.
+QUICK_SLICING = 48, 6
+THOROUGH_SLICING = 64, 12
+# Output points up to which the slicer is thorough. Few points are cheap to place, and each matters more.
+FEW_POINTS = 256
+# The first and last round's step, where 1 is the least-squares fit. Going past it converges faster.
+OVERSHOOT = 2.4, 1.4
+# Output points that are placed together. It keeps the cost linear in n.
+BLOCK = 1024
+# Evenly chosen particles that slices are taken of, or eight a point if that is more. It bounds the time.
+SLICED_PARTICLES = 4096
+
+# Keeping to the support.
+# Fewer particles than this say little about where their support ends.
+SUPPORT_KNOWN = 48
+# Particles that are enough to outline the support. The search for neighbours is linear in them.
+OUTLINE_PARTICLES = 2048
+# That a heavy particle's children step towards, itself included: two for each of three axes.
+SPREAD_NEIGHBOURS = 7
+# In whitened units. A smaller miss of a moment is far below the noise of the input's own.
+MOMENT_TOLERANCE = 1e-3
+# Turns of pulling points in and restoring the moments, within the same neighbours. It bounds the time.
+CONFINE_ATTEMPTS = 6
+# The most that one such turn may shift or stretch, so that points stay near those neighbours.
+LARGEST_STRETCH = 0.25
+# Times that points get new neighbours, if the moments are still missed. Each costs a search.
+SLIDES = 8
+
+# The paper's methods. These are the defaults of released arguments.
+PAPER_DIRECTIONS = 64
+PAPER_ITERATIONS = 25
+# Of the recursive form's start, as published.
+PAPER_PRIOR_VARIANCE = 100.0
