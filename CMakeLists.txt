@@ -9,7 +9,10 @@ find_package(builtin_interfaces REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
 
-rosidl_generate_interfaces(${PROJECT_NAME} msg/DiracMixture.msg DEPENDENCIES builtin_interfaces std_msgs)
+rosidl_generate_interfaces(${PROJECT_NAME}
+  msg/DiracMixture.msg msg/LocalisationStatus.msg msg/SourceStatus.msg
+  DEPENDENCIES builtin_interfaces std_msgs
+)
 
 # CMake refuses to export an include folder that lies in the source tree, as NumPy's does when the
 # virtual environment is in the checkout. Other packages find NumPy for themselves.

@@ -9,5 +9,5 @@
     # On real robots, equal weights were at least as accurate as automatic ones: docs/real-robots.md.
     omega: 0.5
     particles: 500
-    # Moves the older cloud up to the newer one's stamp.
+    # Moves the older cloud up to the newer one's stamp, and shows which filter is drifting away.
     odometry.topic: odom

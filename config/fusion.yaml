@@ -6,3 +6,5 @@
     b.topic: b/particle_cloud
     rule: product
     particles: 500
+    # For filters that follow this robot, odometry lets the node see one drift away.
+    # odometry.topic: odom

@@ -7,13 +7,13 @@ from functools import partial
 
 from rclpy.node import Node
 
-from dirac_ros.nodes.mailbox import Arrival, Link, Mailbox
+from dirac_ros.nodes.mailbox import Arrival, Link, Mailbox, ScanStamp
 from dirac_ros.nodes.message_types import message_class
 from dirac_ros.nodes.subscription import Request, Subscription
 from dirac_ros.nodes.upstream import full_node_name, upstream_lineage
 from dirac_ros.stream import Settings
 from dirac_ros.stream.source import ODOMETRY
-from dirac_ros.wire import INPUT_TYPES, Lineage, dirac_mixture, full_type_name, odometry
+from dirac_ros.wire import INPUT_TYPES, Lineage, dirac_mixture, full_type_name, odometry, pose_with_covariance
 
 _SURVEY_PERIOD = 1.0
 _ODOMETRY_DEPTH = 50
@@ -31,13 +31,25 @@ class Inputs:
             for name in settings.sources
         }
         self.topics = {name: subscription.topic for name, subscription in self._subscriptions.items()}
-        self._odometry_topics = []
+        self._other_topics = []  # that carry no source
         if topic := settings.odometry_topic:
             request = Request(
                 topic, [odometry.TYPE], settings.odometry_reliability, "volatile", _ODOMETRY_DEPTH
             )
             self._subscriptions[ODOMETRY] = Subscription(node, request, self._on_odometry)
-            self._odometry_topics.append(self._subscriptions[ODOMETRY].topic)
+            self._other_topics.append(self._subscriptions[ODOMETRY].topic)
+        self._stamp_subscriptions = [
+            Subscription(
+                node,
+                Request(topic, [pose_with_covariance.TYPE], "best_effort", "volatile"),
+                partial(self._on_scan_stamp, name),
+            )
+            for name in settings.sources
+            if (topic := settings.stamp_topic(name, self.topics[name]))
+        ]
+        for subscription in self._stamp_subscriptions:
+            subscription.survey()
+            self._other_topics.append(subscription.topic)
         self._plain_filters: set[str] = set()
         self._last_survey = 0.0
 
@@ -54,7 +66,7 @@ class Inputs:
         self._mailbox.put_links(links)
 
     def close(self) -> None:
-        for subscription in self._subscriptions.values():
+        for subscription in (*self._subscriptions.values(), *self._stamp_subscriptions):
             subscription.close()
 
     def _on_cloud(self, name: str, type_name: str, data: bytes) -> None:
@@ -65,12 +77,15 @@ class Inputs:
     def _on_odometry(self, type_name: str, data: bytes) -> None:
         self._mailbox.put_odometry(Arrival(ODOMETRY, type_name, data))
 
+    def _on_scan_stamp(self, name: str, type_name: str, data: bytes) -> None:
+        self._mailbox.put_scan_stamp(ScanStamp(name, data))
+
     def _upstream(self, name: str) -> Lineage | None:
         """Asked for every message of our own nodes, since a loop does its harm within a few rounds."""
         if name in self._plain_filters:
             return None
         subscription = self._subscriptions[name]
-        lineage = upstream_lineage(self._node, subscription.topic, self._odometry_topics)
+        lineage = upstream_lineage(self._node, subscription.topic, self._other_topics)
         # Discovery tells of a node piece by piece, so one of ours may not be recognised yet.
         names = [full_node_name(publisher) for publisher in subscription.publishers]
         may_be_ours = any(

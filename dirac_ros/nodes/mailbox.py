@@ -22,14 +22,24 @@ class Arrival(NamedTuple):
     upstream: Lineage | None = None
 
 
+class ScanStamp(NamedTuple):
+    """A message of a source's stamp_topic."""
+
+    source: str
+    data: bytes
+
+
 class Link(NamedTuple):
     has_publisher: bool
     hint: str
 
 
+Item = Arrival | ScanStamp | dict[str, Link]
+
+
 class Batch(NamedTuple):
     now: int
-    items: list[tuple[int, Arrival | dict[str, Link]]]  # with their times, in the order they came
+    items: list[tuple[int, Item]]  # with their times, in the order they came
     overwritten: Counter[str]
 
 
@@ -39,7 +49,7 @@ class Mailbox:
     def __init__(self, clock: Callable[[], int]) -> None:
         self._clock = clock
         self._changed = threading.Condition()
-        self._items: dict[Hashable, tuple[int, Arrival | dict[str, Link]]] = {}
+        self._items: dict[Hashable, tuple[int, Item]] = {}
         self._overwritten: Counter[str] = Counter()
         self._odometry_slot = 0
         self._is_closed = False
@@ -54,6 +64,10 @@ class Mailbox:
         with self._changed:
             self._odometry_slot = (self._odometry_slot + 1) % _ODOMETRY_SLOTS
             self._put(self._odometry_slot, arrival)
+
+    def put_scan_stamp(self, stamp: ScanStamp) -> None:
+        with self._changed:
+            self._put((ScanStamp, stamp.source), stamp)
 
     def put_links(self, links: dict[str, Link]) -> None:
         with self._changed:
@@ -77,7 +91,7 @@ class Mailbox:
             self._is_closed = True
             self._changed.notify()
 
-    def _put(self, slot: Hashable, item: Arrival | dict[str, Link]) -> None:
+    def _put(self, slot: Hashable, item: Item) -> None:
         self._items.pop(slot, None)
         self._items[slot] = self._clock(), item
         self._changed.notify()

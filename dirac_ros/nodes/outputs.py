@@ -14,9 +14,11 @@ from dirac_ros.nodes.message_types import message_class
 from dirac_ros.nodes.qos import NO_PUBLISHER_EVENTS, qos_profile
 from dirac_ros.stream import OUTPUT_TYPES, Output, Settings
 from dirac_ros.stream.health import Status
-from dirac_ros.wire import tf_message
+from dirac_ros.stream.rescue import Rescue
+from dirac_ros.wire import localisation_status, pose_with_covariance, tf_message
 
 _DEPTH = 5
+_STATUS = "~/status"
 _TF = "/tf"
 _DIAGNOSTICS = "/diagnostics"
 
@@ -46,6 +48,18 @@ class Outputs:
                 settings.output[name].reliability == "reliable", is_latched, 1 if is_latched else _DEPTH
             )
             self._publishers[name] = create(message_class(type_name), f"~/{name}", qos)
+        if message_class(localisation_status.TYPE) is None:
+            missing.append(f"{_STATUS} ({localisation_status.TYPE})")
+        else:
+            self._latched.add(_STATUS)
+            self._publishers[_STATUS] = create(
+                message_class(localisation_status.TYPE), _STATUS, qos_profile(True, True, 1)
+            )
+        for name, source in settings.source.items():
+            if source.rescue_topic:
+                self._publishers[f"{name}.rescue"] = create(
+                    message_class(pose_with_covariance.TYPE), source.rescue_topic, 1
+                )
         if missing:
             node.get_logger().info(f"leaving out outputs whose type is not installed: {', '.join(missing)}")
         if settings.broadcast_tf:
@@ -71,6 +85,12 @@ class Outputs:
 
     def publish_transform(self, transform: tf_message.Transform) -> None:
         self._send(_TF, partial(tf_message.encode, transform))
+
+    def publish_status(self, status: localisation_status.LocalisationStatus) -> None:
+        self._send(_STATUS, partial(localisation_status.encode, status))
+
+    def publish_rescue(self, rescue: Rescue) -> None:
+        self._send(f"{rescue.source}.rescue", lambda: rescue.data)
 
     def publish_diagnostics(self, statuses: Callable[[], list[Status]]) -> None:
         self._send(_DIAGNOSTICS, lambda: self._diagnostics(statuses()))

@@ -10,8 +10,8 @@ from dirac_ros.stream import Event
 
 _PERIOD = 5.0
 # These can hold for a whole run, and the node deals with them.
-_PERIODS = {"shared": 300.0, "overload": 60.0}
-_NEWS_ONLY = ("back", "shared")
+_PERIODS = {"shared": 300.0, "twin": 300.0, "overload": 60.0}
+_NEWS_ONLY = ("back", "shared", "switched")
 _MAX_KINDS = 1000
 _WITHOUT_DIGITS = str.maketrans("", "", "0123456789.-+")
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
-from dirac_ros.nodes.mailbox import Arrival, Batch, Mailbox
+from dirac_ros.nodes.mailbox import Arrival, Batch, Mailbox, ScanStamp
 from dirac_ros.nodes.outputs import Outputs
 from dirac_ros.nodes.thread_limit import ThreadLimit
 from dirac_ros.nodes.throttled_log import ThrottledLog
@@ -47,6 +47,7 @@ class Worker(threading.Thread):
         self._latency: float | None = None
         self._started_at = time.monotonic()
         self._diagnosed_at = 0.0
+        self._was_pose_dropped = False
 
     def run(self) -> None:
         while batch := self._mailbox.take(self._pipeline.due):
@@ -71,11 +72,20 @@ class Worker(threading.Thread):
             self._outputs.publish(output)
             if received:
                 self._latency = time.perf_counter() - received
-        if settings.broadcast_tf and (transform := self._correction.update(step.outputs)):
+        if settings.broadcast_tf and (
+            transform := self._correction.update(step.outputs, self._pipeline.is_pose_dropped)
+        ):
             self._outputs.publish_transform(transform)
 
+        for rescue in self._pipeline.take_rescues():
+            self._outputs.publish_rescue(rescue)
+
         logged = [self._log.write(event) for event in step.events]
-        if any(logged) or time.monotonic() - self._diagnosed_at >= _DIAGNOSTICS_PERIOD:
+        is_due = any(logged) or time.monotonic() - self._diagnosed_at >= _DIAGNOSTICS_PERIOD
+        if step.outputs or is_due or self._pipeline.is_pose_dropped != self._was_pose_dropped:
+            self._was_pose_dropped = self._pipeline.is_pose_dropped
+            self._outputs.publish_status(self._pipeline.status)
+        if is_due:
             self._diagnosed_at = time.monotonic()
             self._log_new_hints()
             self._outputs.publish_diagnostics(
@@ -87,7 +97,9 @@ class Worker(threading.Thread):
         intake = self._pipeline.intake
         received = 0.0
         for now, item in batch.items:
-            if not isinstance(item, Arrival):
+            if isinstance(item, ScanStamp):
+                intake.accept_scan_stamp(item.source, item.data, now)
+            elif not isinstance(item, Arrival):
                 self._hints = {name: link.hint for name, link in item.items()}
                 for name in intake.sources:
                     intake.note_graph(name, item[name].has_publisher)

@@ -20,6 +20,8 @@ class Belief:
     is_fused: bool = False
     is_reported: bool = False  # as dropped; it may still be used, if a transform turns up
     odometry_pose: Floats | None = None  # kept here, since a parked cloud outlives the odometry's history
+    delay: int = 0  # from the scan to the message's stamp
+    repeats: Belief | None = None  # the earlier message whose belief this one sends again
 
     @property
     def layout(self) -> tuple[str, int]:

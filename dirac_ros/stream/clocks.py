@@ -20,7 +20,8 @@ def common_stamps(beliefs: Sequence[Belief], track: OdometryTrack, settings: Set
         mode = settings.source[belief.source].stamp
         # An arrival at zero means that simulated time has not started.
         plausible = abs(stamp - arrival) <= tolerance or track.covers(stamp) or belief.arrival == 0
-        stamps[belief] = stamp if mode == "header" or (mode == "auto" and stamp and plausible) else arrival
+        sent = stamp if mode == "header" or (mode == "auto" and stamp and plausible) else arrival
+        stamps[belief] = max(sent - belief.delay, 0)
     return stamps
 
 

@@ -2,37 +2,89 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from dirac_ros.core.cloud import Cloud
 from dirac_ros.core.fusion import FusionResult, fuse
+from dirac_ros.core.limits import MAX_PARTICLES
 from dirac_ros.core.reduction import reduce
 from dirac_ros.stream.belief import Belief
 from dirac_ros.stream.events import Event
 from dirac_ros.stream.lineage import chernoff_exponents, independent, shared_filters
 from dirac_ros.stream.output import Quality
 from dirac_ros.stream.settings import Settings
+from dirac_ros.stream.trust import Verdict, verdict_without_history
 from dirac_ros.stream.unmeasured import centred_where_unmeasured
 
 _NAMES_SHOWN = 5
+_PLENTY = 10_000  # particles of one source in a mixture
+_LEAST_TRUST = 1e-6
+# Automatic shares give way to trust once that differs by more than healthy filters' does.
+_FULL_TRUST = 0.7
 
 
 class Combination(NamedTuple):
     cloud: Cloud | None  # None when a conflict suppresses it
     used: list[Belief]
     quality: Quality
-    tie_breaker: Cloud | None = None
+    favourite: Belief | None = None  # whose side the pose takes, where the cloud holds a conflict
+    is_split: bool = False  # by a conflict that nothing has settled
 
 
 def combine(
-    clouds: Mapping[Belief, Cloud], settings: Settings, report: Callable[[Event], None]
+    clouds: Mapping[Belief, Cloud],
+    settings: Settings,
+    report: Callable[[Event], None],
+    verdict: Verdict | None = None,
 ) -> Combination:
+    """Without a `verdict` on the sources, the clouds are judged as they stand."""
     if settings.kind == "reduction":
         return _reduce(clouds, settings)
+    if verdict is None:
+        clouds = centred_where_unmeasured(clouds)
+        verdict = verdict_without_history(clouds, settings)
 
-    clouds = centred_where_unmeasured(clouds)
-    beliefs = list(clouds)
+    shared = shared_filters(list(clouds))
+    trusted = [belief for belief in clouds if belief.source not in verdict.lost] or list(clouds)
+    is_contested = verdict.is_conflict and (verdict.is_open or settings.on_conflict != "trust")
+    beliefs = _counted_once(list(clouds) if is_contested else trusted, settings, report)
+    rule, weights = _rule_and_weights(beliefs, settings, None if is_contested else verdict.trust)
+    names = tuple(belief.source for belief in beliefs)
+    quality = Quality(names, rule, 0.0, verdict.agreement, verdict.is_conflict, tuple(sorted(shared)))
+    if not is_contested:
+        result = _fuse([clouds[belief] for belief in beliefs], rule, weights, settings)
+        quality = replace(quality, effective_sample_size=result.effective_sample_size)
+        if result.conflict or not verdict.is_conflict:
+            quality = replace(quality, agreement=result.agreement, conflict=result.conflict)
+        if not result.conflict:
+            if verdict.is_conflict:
+                report(_conflict(clouds, quality, f"following {', '.join(names)}"))
+            return Combination(result.cloud, beliefs, quality)
+
+    preferred = next((belief for belief in beliefs if belief.source == settings.preferred_source), None)
+    is_split = verdict.is_open or not verdict.is_conflict
+    if settings.on_conflict == "suppress":
+        report(_conflict(clouds, quality, "publishing nothing"))
+        return Combination(None, beliefs, quality, None, True)
+    if settings.on_conflict == "prefer" and preferred:
+        beliefs, weights, action = [preferred], None, f"following {preferred.source}"
+    else:
+        action = "keeping every hypothesis"
+    report(_conflict(clouds, quality, action))
+    mixture = _mixture([clouds[belief] for belief in beliefs], weights)
+    quality = replace(quality, effective_sample_size=_effective_sample_size(mixture))
+    leader = next((belief for belief in beliefs if belief.source == verdict.leader), beliefs[0])
+    favourite = preferred or leader
+    is_split |= favourite.source in verdict.lost
+    return Combination(reduce(mixture, n=settings.particles), beliefs, quality, favourite, is_split)
+
+
+def _counted_once(beliefs: list[Belief], settings: Settings, report: Callable[[Event], None]) -> list[Belief]:
+    """Those to fuse, of sources that may share a filter."""
     shared = shared_filters(beliefs)
     if shared:
         sharing = ", ".join(b.source for b in beliefs if not shared.keys().isdisjoint(b.lineage.sources))
@@ -43,35 +95,28 @@ def combine(
             remedy = "averaging them" if settings.rule == "barycenter" else "using Chernoff fusion for them"
         names = ", ".join(sorted(shared)[:_NAMES_SHOWN]) + (" and more" if len(shared) > _NAMES_SHOWN else "")
         report(Event("shared", "", f"{sharing} share the filter {names}; {remedy}"))
+    return beliefs
 
-    rule, weights = _rule_and_weights(beliefs, settings)
-    inputs = [clouds[belief] for belief in beliefs]
-    result = _fuse(inputs, rule, weights, settings)
-    quality = Quality(
-        tuple(belief.source for belief in beliefs),
-        rule,
-        result.effective_sample_size,
-        result.agreement,
-        result.conflict,
-        tuple(sorted(shared)),
-    )
-    if not result.conflict:
-        return Combination(result.cloud, beliefs, quality)
 
-    preferred = next((belief for belief in beliefs if belief.source == settings.preferred_source), None)
-    if settings.on_conflict == "suppress":
-        combination, action = Combination(None, beliefs, quality), "publishing nothing"
-    elif settings.on_conflict == "prefer" and preferred:
-        cloud = reduce(clouds[preferred], n=settings.particles)
-        combination, action = Combination(cloud, [preferred], quality), f"following {preferred.source}"
-    else:
-        if rule == "barycenter":  # it averages even in a conflict, where the other rules keep the inputs
-            result = _fuse(inputs, "chernoff", weights, settings)
-        combination = Combination(result.cloud, beliefs, quality, clouds[preferred or beliefs[0]])
-        action = "keeping every hypothesis"
-    sources = ", ".join(quality.sources)
-    report(Event("conflict", "", f"conflict between {sources} (agreement {result.agreement:.2g}); {action}"))
-    return combination
+def _conflict(beliefs: Iterable[Belief], quality: Quality, action: str) -> Event:
+    sources = ", ".join(belief.source for belief in beliefs)
+    return Event("conflict", "", f"conflict between {sources} (agreement {quality.agreement:.2g}); {action}")
+
+
+def _mixture(clouds: list[Cloud], shares: list[float] | None) -> Cloud:
+    if len(clouds) == 1:
+        return clouds[0]
+    # Thinned first where together they would pass the limit on particles.
+    most = MAX_PARTICLES // len(clouds)
+    clouds = [reduce(cloud, n=min(most, _PLENTY)) if len(cloud) > most else cloud for cloud in clouds]
+    weights = [
+        share * cloud.weights for share, cloud in zip(shares or [1.0] * len(clouds), clouds, strict=True)
+    ]
+    return Cloud(np.concatenate([cloud.points for cloud in clouds]), np.concatenate(weights), clouds[0].space)
+
+
+def _effective_sample_size(cloud: Cloud) -> float:
+    return 1 / float((cloud.weights**2).sum())
 
 
 def _fuse(clouds: list[Cloud], rule: str, weights: list[float] | None, settings: Settings) -> FusionResult:
@@ -97,21 +142,28 @@ def _reduce(clouds: Mapping[Belief, Cloud], settings: Settings) -> Combination:
         directions=settings.directions or None,
         iterations=settings.iterations or None,
     )
-    effective_sample_size = 1 / float((cloud.weights**2).sum())
-    return Combination(reduced, [belief], Quality((belief.source,), settings.method, effective_sample_size))
+    return Combination(
+        reduced, [belief], Quality((belief.source,), settings.method, _effective_sample_size(cloud))
+    )
 
 
-def _rule_and_weights(beliefs: list[Belief], settings: Settings) -> tuple[str, list[float] | None]:
+def _rule_and_weights(
+    beliefs: list[Belief], settings: Settings, trust: Mapping[str, float] | None
+) -> tuple[str, list[float] | None]:
     rule = settings.rule
     if len(beliefs) == 1:
         return rule, None
     weights = [settings.source[belief.source].weight for belief in beliefs]
-    if rule == "product":
+    has_omega = rule == "chernoff" and settings.omega >= 0
+    if has_omega:
+        weights = [settings.omega, 1 - settings.omega]
+    elif rule == "product":
         exponents = chernoff_exponents(beliefs, shared_filters(beliefs))
         weights = [weight * exponent for weight, exponent in zip(weights, exponents, strict=True)]
-        return ("chernoff" if abs(sum(weights) - 1) < 1e-9 else rule), weights
-    if rule == "chernoff" and settings.omega >= 0:
-        return rule, [settings.omega, 1 - settings.omega]
+        rule = "chernoff" if abs(sum(weights) - 1) < 1e-9 else rule
+    trusts = [max(trust[belief.source], _LEAST_TRUST) if trust else 1.0 for belief in beliefs]
     # An automatic weight could settle on the cloud that came back, and never let news in.
-    is_automatic = len(set(weights)) == 1 and not any(belief.returned for belief in beliefs)
-    return rule, None if is_automatic else weights
+    is_free = not has_omega and len(set(weights)) == 1 and not any(belief.returned for belief in beliefs)
+    if is_free and settings.rule != "product" and min(trusts) > _FULL_TRUST * max(trusts):
+        return rule, None
+    return rule, [weight * each / max(trusts) for weight, each in zip(weights, trusts, strict=True)]

@@ -23,11 +23,13 @@ class OdometryCorrection:
         self._time_jumps = 0
         self._sent_at = 0
 
-    def update(self, outputs: Sequence[Output]) -> Transform | None:
-        """The transform to send now, if one is due."""
+    def update(self, outputs: Sequence[Output], is_pose_dropped: bool = False) -> Transform | None:
+        """The transform to send now, if one is due. A dropped pose has none until the next output."""
         intake, track = self._intake, self._intake.track
         if intake.time_jumps != self._time_jumps:
             self._time_jumps, self._pose, self._sent_at = intake.time_jumps, None, 0
+        if is_pose_dropped:
+            self._pose = None
         is_new = False
         for output in outputs:
             if (pose := output.odometry_frame_pose()) is not None:

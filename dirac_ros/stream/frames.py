@@ -23,20 +23,41 @@ def placed(belief: Belief, frame: str, settings: Settings, lookup: TransformLook
     """The belief's cloud in `frame`. A cloud that names no frame is taken to be there already."""
     message = belief.message
     cloud = message.cloud
-    transform: Sequence[float] | Floats | None = settings.source[belief.source].transform or None
-    if transform is None and message.frame not in ("", frame):
-        transform = lookup(frame, message.frame, message.stamp) if lookup else None
-        if transform is None:
-            raise Refusal(
-                "frame",
-                f"no transform from its frame {message.frame!r} to {frame!r}; "
-                f"publish one on tf, or set target_frame and {belief.source}.transform",
-            )
-    if transform is not None:
-        cloud = _transformed(cloud, _as_pose(transform), f"from {message.frame!r} to {frame!r}")
+    if (transform := _transform(belief, frame, settings, lookup)) is not None:
+        cloud = _transformed(cloud, transform, f"from {message.frame!r} to {frame!r}")
     if offset := settings.source[belief.source].body_offset:
         cloud = _on_base(cloud, _as_pose(offset))
     return cloud
+
+
+def as_source_sees(
+    cloud: Cloud, like: Belief, frame: str, settings: Settings, lookup: TransformLookup | None
+) -> Cloud:
+    """The inverse of `placed`: a cloud of the base in `frame`, in the terms of the source of `like`."""
+    inverse = get_space("se3").inverse
+    if offset := settings.source[like.source].body_offset:
+        cloud = _on_base(cloud, inverse(_as_pose(offset)))
+    if (transform := _transform(like, frame, settings, lookup)) is not None:
+        cloud = _transformed(cloud, inverse(transform), f"from {frame!r} to {like.message.frame!r}")
+    return cloud
+
+
+def _transform(
+    belief: Belief, frame: str, settings: Settings, lookup: TransformLookup | None
+) -> Floats | None:
+    message = belief.message
+    if fixed := settings.source[belief.source].transform:
+        return _as_pose(fixed)
+    if message.frame in ("", frame):
+        return None
+    found = lookup(frame, message.frame, message.stamp) if lookup else None
+    if found is None:
+        raise Refusal(
+            "frame",
+            f"no transform from its frame {message.frame!r} to {frame!r}; "
+            f"publish one on tf, or set target_frame and {belief.source}.transform",
+        )
+    return _as_pose(found)
 
 
 def _as_pose(values: Sequence[float] | Floats) -> Floats:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from dirac_ros.stream.pipeline import Pipeline
 from dirac_ros.stream.source import ODOMETRY, Source
 from dirac_ros.wire.cdr import NANOSECONDS
+from dirac_ros.wire.localisation_status import SourceState, SourceStatus, State
 
 OK, WARN, ERROR = 0, 1, 2
 _RECENT = 5 * NANOSECONDS
@@ -25,7 +26,8 @@ def health(pipeline: Pipeline, hints: Mapping[str, str], active: bool, latency: 
     """`hints` says, by source, why nothing can arrive. `latency` is in seconds."""
     intake = pipeline.intake
     sources = [
-        _source_status(source, intake.now, hints.get(name, "")) for name, source in intake.sources.items()
+        _source_status(intake.sources[own.name], own, intake.now, hints.get(own.name, ""))
+        for own in pipeline.status.sources
     ]
     if intake.settings.odometry_topic:
         sources.append(_odometry_status(pipeline, hints.get(ODOMETRY, "")))
@@ -33,10 +35,12 @@ def health(pipeline: Pipeline, hints: Mapping[str, str], active: bool, latency: 
 
 
 def _node_status(pipeline: Pipeline, active: bool, latency: float | None) -> Status:
-    intake, quality = pipeline.intake, pipeline.quality
-    missing = [name for name, source in intake.sources.items() if not source.is_live]
-    live = len(intake.sources) - len(missing)
+    intake, quality, status = pipeline.intake, pipeline.quality, pipeline.status
+    missing = [name for name, source in intake.sources.items() if source.is_enabled and not source.is_live]
+    live = sum(source.is_live for source in intake.sources.values())
     values = {
+        "state": status.state.name.lower(),
+        "reason": status.reason,
         "live sources": f"{live} of {len(intake.sources)}",
         "frame": intake.frame,
         "outputs": str(pipeline.outputs),
@@ -55,14 +59,20 @@ def _node_status(pipeline: Pipeline, active: bool, latency: float | None) -> Sta
         message = "the clock stands at zero: use_sim_time is set, and nothing has come on /clock"
     elif quality and live < max(intake.settings.min_sources, 1):
         level, message = ERROR, f"too few sources to publish; missing {', '.join(missing)}"
+    elif quality and status.state == State.LOST and not pipeline.waiting_for:
+        level, message = ERROR, f"lost: {status.reason}"
     elif pipeline.waiting_for:
         message = f"waiting for {pipeline.waiting_for}"
+    elif any(source.state == SourceState.LOST for source in status.sources):
+        message = f"{status.state.name.lower()}: {status.reason}"
     elif quality and quality.conflict:
         message = f"conflict between {', '.join(quality.sources)}"
     elif _is_recent(pipeline.last_conflict_time, intake.now):
         message = "there was a conflict a moment ago"
     elif missing:
         message = f"going on without {', '.join(missing)}"
+    elif status.state != State.LOCALISED:
+        message = f"{status.state.name.lower()}: {status.reason}"
     elif quality and quality.shared:
         level, message = OK, "running; some sources have a shared filter, which is counted once"
     else:
@@ -70,9 +80,11 @@ def _node_status(pipeline: Pipeline, active: bool, latency: float | None) -> Sta
     return Status("", level, message, values)
 
 
-def _source_status(source: Source, now: int, hint: str) -> Status:
+def _source_status(source: Source, own: SourceStatus, now: int, hint: str) -> Status:
     age = now - source.latest.arrival if source.latest else None
     values = {
+        "state": own.state.name.lower(),
+        "trust": f"{own.trust:.2f}",
         "topic": source.topic,
         "received": str(source.received),
         "rate (Hz)": f"{source.rate(now):.2f}",
@@ -84,7 +96,11 @@ def _source_status(source: Source, now: int, hint: str) -> Status:
     }
     is_silent = age is None or age > _SILENT
     level = WARN
-    if source.left_out:
+    if not source.is_enabled:
+        level, message = OK, "switched off"
+    elif own.state == SourceState.LOST:
+        message = "lost: its clouds are left out until it agrees with the others again"
+    elif source.left_out:
         message = f"left out: {source.left_out}" + (f"; {hint}" if hint else "")
     elif _is_recent(source.last_drop_time, now) or (source.drops and not source.held and not hint):
         message = f"dropping messages: {source.last_drop}"

@@ -4,20 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
 
+import numpy as np
+
 from dirac_ros.core.cloud import Cloud
+from dirac_ros.core.spaces import get_space
 from dirac_ros.stream.belief import Belief
 from dirac_ros.stream.clocks import common_stamps
+from dirac_ros.stream.dependence import Dependence
 from dirac_ros.stream.events import Event, Refusal
 from dirac_ros.stream.feedback import FeedbackDetector
 from dirac_ros.stream.frames import TransformLookup
 from dirac_ros.stream.lineage import has_news, joined
-from dirac_ros.stream.motion import MoveCounter, OdometryTrack
+from dirac_ros.stream.motion import MOVES_PER_TRAVEL, MoveCounter, OdometryTrack
 from dirac_ros.stream.output_frame import OutputFrame
 from dirac_ros.stream.pairing import PAIRING_DEPTH
+from dirac_ros.stream.repeats import is_resent
 from dirac_ros.stream.settings import Settings
 from dirac_ros.stream.source import ODOMETRY, Source
 from dirac_ros.wire import CloudMessage, Lineage, decode, odometry
-from dirac_ros.wire.cdr import NANOSECONDS
+from dirac_ros.wire.cdr import NANOSECONDS, Reader
 from dirac_ros.wire.poses import points_from_poses
 
 # A stamp that goes back by less is a late message, not a bag that starts again.
@@ -37,6 +42,7 @@ class Intake:
         self._output_frame = OutputFrame(self.sources, lookup)
         self.track = OdometryTrack(settings.space)
         self._feedback = FeedbackDetector()
+        self._dependence = Dependence()
         self._events: list[Event] = []
         self.now = 0
         self.first_arrival: int | None = None  # since the start, or since time jumped
@@ -48,6 +54,11 @@ class Intake:
     def frame(self) -> str:
         """The frame of the held clouds."""
         return self._output_frame.frame
+
+    @property
+    def epoch(self) -> int:
+        """It changes when time, the frame or the space does, after which no history holds."""
+        return self.time_jumps + self._output_frame.changes
 
     def accept(self, name: str, type_name: str, data: bytes, now: int) -> None:
         self._set_time(now)
@@ -81,16 +92,35 @@ class Intake:
             self._jump_back(ODOMETRY, self.track.newest, stamp)
             self.track.clear()
             for belief in self.held():
-                belief.odometry_pose = None
+                belief.odometry_pose = belief.repeats = None
         if not self.track or stamp > self.track.newest:
             self.track.add(stamp, pose, message.frame, now)
             self._odometry_moves.update(pose, space, self.settings.odometry_max_travel)
             self._anchor()
 
+    def accept_scan_stamp(self, name: str, data: bytes, now: int) -> None:
+        """A message of the source's stamp_topic. Only its stamp is read."""
+        self._set_time(now)
+        source = self.sources[name]
+        try:
+            stamp = Reader(data).stamp()
+        except ValueError as error:
+            self._events.append(Event("invalid", name, f"on its stamp_topic, {error}"))
+            return
+        newest = source.held[-1] if source.held else None
+        if source.scan_stamps.take_pose(stamp, now, newest) and newest:
+            newest.odometry_pose = None
+            self._anchor()
+
     def advance(self, now: int) -> None:
         """Try again what lacked a transform, and leave out sources that have died."""
         self._set_time(now)
-        for source in self.sources.values():
+        for name, source in self.sources.items():
+            if source.is_enabled != self.settings.source[name].enabled:
+                source.is_enabled, self.has_news = not source.is_enabled, True
+                self._events.append(
+                    Event("switched", name, f"switched {'on' if source.is_enabled else 'off'}")
+                )
             if source.waiting:
                 self._try_to_hold(source, source.waiting)
         moves = self._moves()
@@ -142,6 +172,9 @@ class Intake:
         if len(self.sources) > 1:
             self._feedback.remember(output, inputs)
 
+    def note_rescue(self, name: str, given: Lineage) -> None:
+        self._dependence.note_rescue(name, given)
+
     def held(self) -> list[Belief]:
         return [belief for source in self.sources.values() if source.is_live for belief in source.held]
 
@@ -161,6 +194,7 @@ class Intake:
             direct = [s.latest for s in self.sources.values() if s.latest and not s.latest.returned]
             others = joined((other for other in direct if other.source != belief.source), self.node)
             known = others.sources.keys() | {source.topic for source in self.sources.values()}
+            known |= {self.settings.stamp_topic(name, source.topic) for name, source in self.sources.items()}
             is_own = len(self.sources) == 1 or belief.lineage.sources.keys() <= known
         else:
             is_own = not belief.message.lineage.via and self._feedback.recognises(belief.cloud)
@@ -193,6 +227,8 @@ class Intake:
         # A cloud that has been here before sets off a fusion only if it brings news, or a loop never rests.
         is_news = not belief.returned or has_news(belief.lineage, joined(self.held(), self.node))
         self._output_frame.place(belief, self.settings)
+        self._date(source, belief)
+        self._add_hidden_lineage(belief)
         if source.left_out:
             self._events.append(Event("back", source.name, "is back"))
         is_paired = self.settings.pairing == "stamp"
@@ -201,8 +237,30 @@ class Intake:
                 self.drop(source.name, "unmatched", "no other source has a stamp within stamp_tolerance")
         if len(self.sources) > 1:
             source.count_moves(self.settings.max_travel)
-        self.has_news |= is_news
+        self.has_news |= is_news and self.settings.source[source.name].enabled
         self._anchor()
+
+    def _date(self, source: Source, belief: Belief) -> None:
+        """Find the moment that the cloud is about, which may be well before its stamp."""
+        original = source.held[-1].repeats or source.held[-1] if source.held else None
+        if original and original.odometry_pose is not None and belief.cloud.space == self.settings.space:
+            space, start = get_space(self.settings.space), original.odometry_pose
+            end = self.track.pose_at(common_stamps([belief], self.track, self.settings)[belief])
+            # No filter waits this long to update. One that does is stuck, and is taken at its word.
+            is_near = (
+                np.abs(space.to_chart(end, start)).max()
+                < self.settings.odometry_max_travel / MOVES_PER_TRAVEL
+            )
+            if is_near and is_resent(belief, original, space.compose(space.inverse(start), end)):
+                belief.repeats = original
+        source.scan_stamps.take_cloud(belief)
+
+    def _add_hidden_lineage(self, belief: Belief) -> None:
+        self._dependence.add_rescuers(belief)
+        others = [s.held[-1] for name, s in self.sources.items() if s.is_live and name != belief.source]
+        for twin in self._dependence.find_twins(belief, others):
+            text = f"it sends the same belief as {twin}, so they count as one filter; remove one of them"
+            self._events.append(Event("twin", belief.source, text))
 
     def _anchor(self) -> None:
         if self.track and any(belief.odometry_pose is None for belief in self.held()):

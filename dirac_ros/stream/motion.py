@@ -76,15 +76,6 @@ class OdometryTrack:
         return self._space.from_chart(share * step, self._poses[before])
 
 
-def moved(cloud: Cloud, start: Floats, end: Floats) -> Cloud:
-    """Each particle after the motion from odometry pose `start` to `end`, made in its own heading."""
-    space = get_space(cloud.space)
-    if np.abs(space.to_chart(end, start)).max() < 1e-9:
-        return cloud  # the same object keeps its density model
-    motion = space.compose(space.inverse(start), end)
-    return Cloud(space.compose(cloud.points, motion), cloud.weights, cloud.space)
-
-
 class MoveCounter:
     """Counts how often a pose has moved clear of where it last counted. Jitter counts nothing."""
 

@@ -11,6 +11,7 @@ from dirac_ros.core.arrays import Floats
 from dirac_ros.core.cloud import Cloud
 from dirac_ros.core.modes import Mode, find_modes
 from dirac_ros.core.spaces import get_space
+from dirac_ros.stream.summary import separations, summary_of
 from dirac_ros.wire import (
     CloudMessage,
     dirac_mixture,
@@ -33,7 +34,6 @@ _ENCODERS = {
     "particle_cloud": particle_cloud.encode,
     "points": point_cloud2.encode,
 }
-_TIED_MASS = 0.95
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,16 @@ class Quality:
     shared: tuple[str, ...] = ()  # original filters that were in several sources
 
 
+def choose_mode(modes: list[Mode], favourite: Cloud | None) -> Mode:
+    """The heaviest mode, or the one on the main mode of the side that wins a conflict."""
+    if favourite is None:
+        return modes[0]
+    summary = summary_of(favourite)
+    # Among those at that place the heaviest, since a few stray particles can be nearer still.
+    distances = separations(modes, summary.modes[0], summary.space)
+    return modes[int(np.argmax(distances <= max(distances.min(), 1.0)))]
+
+
 @dataclass(frozen=True)
 class Output:
     message: CloudMessage
@@ -55,16 +65,12 @@ class Output:
     compact: bool = False
     tie_breaker: Cloud | None = None
     odometry_pose: Floats | None = None
+    chosen_mode: Mode | None = None
 
     @cached_property
     def mode(self) -> Mode:
-        """The heaviest mode. Conflicting hypotheses weigh the same, so a favourite breaks the tie."""
-        modes = find_modes(self.message.cloud)
-        if self.tie_breaker is None:
-            return modes[0]
-        space, favourite = get_space(self.message.cloud.space), self.tie_breaker.mean()
-        tied = [mode for mode in modes if mode.mass >= _TIED_MASS * modes[0].mass]
-        return min(tied, key=lambda mode: float(np.linalg.norm(space.to_chart(mode.mean, favourite))))
+        """The pose: the mode that the pipeline chose, or else by `choose_mode`."""
+        return self.chosen_mode or choose_mode(find_modes(self.message.cloud), self.tie_breaker)
 
     def encode(self, name: str) -> bytes | None:
         """CDR bytes for the topic `name` of OUTPUT_TYPES, or None if its type cannot hold this cloud."""

@@ -23,6 +23,7 @@ class OutputFrame:
         self._lookup = lookup
         self._layout: tuple[str, int] | None = None
         self.frame = ""
+        self.changes = 0  # of the frame or the space
         self._is_settled = False
 
     def settle(self) -> None:
@@ -74,6 +75,7 @@ class OutputFrame:
         self.frame = frame
 
     def _release_held(self) -> None:
+        self.changes += 1
         for source in self._sources.values():
             source.release()
 

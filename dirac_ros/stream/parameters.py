@@ -53,12 +53,26 @@ class SharedParameters(Group):
         (0.001, 1e9),
         name="odometry.max_travel",
     )
+    odometry_drift = Parameter(
+        0.05,
+        "Error of the odometry, as a share of its travel. A carried cloud widens by it.",
+        (0.0, 10.0),
+        name="odometry.drift",
+    )
     broadcast_tf = Parameter(
         False,
         "Broadcast the output frame to the odometry's frame (map -> odom). Needs odometry.topic.",
         live=False,
     )
     transform_tolerance = Parameter(1.0, "Seconds by which that transform is post-dated.", (0.0, 60.0))
+    max_dead_reckoning = Parameter(
+        10.0,
+        "Seconds for which that transform goes on with no source left. Negative means for ever.",
+        (-1.0, _DAY),
+    )
+    use_memory = Parameter(
+        True, "Weigh sources by their history and their votes, and keep the pose on its mode."
+    )
 
 
 class FusionParameters(Group):
@@ -95,11 +109,13 @@ class FusionParameters(Group):
     stamp_tolerance = Parameter(0.05, "Seconds by which matching stamps may differ.", (0.0, _DAY))
     min_agreement = Parameter(DEFAULT_MIN_AGREEMENT, "Sources conflict below this agreement.", (0.0, 1.0))
     on_conflict = Parameter(
-        "keep",
-        "Keep every hypothesis, prefer preferred_source, or suppress the output.",
-        choices=("keep", "prefer", "suppress"),
+        "trust",
+        "Follow the trusted side, keep every hypothesis, prefer preferred_source, or suppress the output.",
+        choices=("trust", "keep", "prefer", "suppress"),
     )
-    preferred_source = Parameter("", "The source that wins a conflict.")
+    preferred_source = Parameter("", "The source that wins a conflict; with trust, unless it is found lost.")
+    rescue_delay = Parameter(3.0, "Seconds that a source must stay lost before it is rescued.", (0.0, _DAY))
+    rescue_period = Parameter(10.0, "Fewest seconds between two rescues of one source.", (1.0, _DAY))
     on_shared = Parameter(
         "chernoff",
         "When sources share an original filter: fuse those by Chernoff's rule, or drop all but one.",
@@ -148,6 +164,12 @@ class SourceParameters(Group):
         "Time of a cloud: its header's, its arrival's, or the header's within clock_tolerance.",
         choices=("auto", "header", "arrival"),
     )
+    stamp_topic = Parameter(
+        "auto",
+        "Pose topic with the stamps of the source's scans. auto is amcl_pose beside a particle_cloud.",
+        live=False,
+    )
+    enabled = Parameter(True, "Whether the source is used.")
     transform = Parameter[tuple[float, ...]](
         (),
         "Pose of the source's frame in target_frame: x y yaw, or x y z qx qy qz qw.",
@@ -173,6 +195,9 @@ class FusedSourceParameters(SourceParameters):
     """Of each source of the fusion node."""
 
     weight = Parameter(1.0, "Exponent for product; share for chernoff and barycenter.", (0.001, 1000.0))
+    rescue_topic = Parameter(
+        "", "The filter's own initialpose topic, on which it gets the fused pose when it is lost.", live=False
+    )
 
 
 class OutputParameters(Group):

@@ -6,16 +6,24 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from dirac_ros.core.modes import find_modes
+from dirac_ros.core.spaces import get_space
 from dirac_ros.stream.alignment import align
+from dirac_ros.stream.belief import Belief
 from dirac_ros.stream.combine import combine
 from dirac_ros.stream.events import Event
 from dirac_ros.stream.frames import TransformLookup
 from dirac_ros.stream.intake import Intake
 from dirac_ros.stream.lineage import joined
+from dirac_ros.stream.monitor import Monitor
 from dirac_ros.stream.output import Output, Quality
+from dirac_ros.stream.rescue import Rescue, RescueTimer, rescue_for
 from dirac_ros.stream.scheduler import Scheduler
 from dirac_ros.stream.settings import NODE_NAMES, Settings
-from dirac_ros.wire import CloudMessage
+from dirac_ros.stream.staleness import Trails
+from dirac_ros.stream.trust import Memory
+from dirac_ros.wire import CloudMessage, Lineage
+from dirac_ros.wire.localisation_status import LocalisationStatus
 
 
 class Step(NamedTuple):
@@ -53,6 +61,20 @@ class Pipeline:
         self.conflicts = 0
         self.last_conflict_time: int | None = None
         self._last_stamp = 0
+        self._lineage = Lineage()  # of the last output
+        self._lookup = lookup
+        self._rescues: dict[str, Rescue] = {}
+        self._forget()
+
+    @property
+    def status(self) -> LocalisationStatus:
+        """Whether the robot is localised, as of the last poll."""
+        return self._monitor.status()
+
+    @property
+    def is_pose_dropped(self) -> bool:
+        """Whether odometry alone has carried the pose for longer than max_dead_reckoning."""
+        return self._monitor.is_pose_dropped
 
     @property
     def waiting_for(self) -> str:
@@ -76,56 +98,116 @@ class Pipeline:
         self.intake.accept_odometry(data, now)
         return _together(overdue, self.poll(now))
 
+    def receive_scan_stamp(self, source: str, data: bytes, now: int) -> Step:
+        """One message of a source's stamp_topic, as CDR bytes."""
+        overdue = self._catch_up(now)
+        self.intake.accept_scan_stamp(source, data, now)
+        return _together(overdue, self.poll(now))
+
     def finish(self) -> Step:
         """At the end of a recording: what a live node would still publish after a wait."""
         return self._catch_up(math.inf)
 
     def poll(self, now: int, active: bool = True) -> Step:
-        """Let time pass, and fuse if there is something new. An inactive node only keeps up to date.
-
-        This is the way of a cloud, once `intake` has decoded it and holds it in the output frame.
-        """
+        """Let time pass, and fuse if there is something new. An inactive node only keeps up to date."""
         intake = self.intake
         intake.advance(now)
+        if (intake.epoch, intake.settings.use_memory) != self._history_of:
+            self._forget()
         beliefs = self._scheduler.select(active)
         step = Step([], intake.take_events())
-        if not beliefs:
-            return step
-        intake.take(beliefs)
-        try:
-            aligned = align(beliefs, intake, self._last_stamp, step.events.append)
-            combination = combine(aligned.clouds, intake.settings, step.events.append)
-        except (ValueError, ArithmeticError, MemoryError) as error:
-            intake.note_failure(beliefs, error)
-            return Step([], step.events + intake.take_events())
-        intake.note_fused(beliefs)
-        self._count(aligned.stamp, combination.quality)
-        if combination.cloud is not None:
-            intake.note_output(combination.cloud, aligned.clouds.values())
-            lineage = joined(combination.used, intake.node)
-            message = CloudMessage(combination.cloud, aligned.stamp, intake.frame, lineage)
-            step.outputs.append(
-                Output(
-                    message,
-                    combination.quality,
-                    intake.settings.compact,
-                    combination.tie_breaker,
-                    aligned.odometry_pose,
-                )
-            )
-            self.outputs += 1
+        if beliefs:
+            intake.take(beliefs)
+            try:
+                self._fuse(beliefs, step)
+                intake.note_fused(beliefs)
+            except (ValueError, ArithmeticError, MemoryError) as error:
+                intake.note_failure(beliefs, error)
+                step.events.extend(intake.take_events())
+        self._monitor.update()
+        if active:
+            self._rescue(step)
         return step
+
+    def take_rescues(self) -> list[Rescue]:
+        """The poses to send to lost filters, since the last call."""
+        rescues, self._rescues = list(self._rescues.values()), {}
+        return rescues
 
     def skip_news(self) -> None:
         """After an unexpected error: do not try the same clouds again until another comes."""
         self.intake.take([])
         self._scheduler.select(active=False)
 
-    def _count(self, stamp: int, quality: Quality) -> None:
-        self._last_stamp, self.quality = stamp, quality
+    def _fuse(self, beliefs: list[Belief], step: Step) -> None:
+        """The way of a cloud, once `intake` has decoded it and holds it in the output frame."""
+        intake, settings, memory, report = self.intake, self.intake.settings, self._memory, step.events.append
+        aligned = align(beliefs, intake, self._last_stamp, self._trails, memory.lost, report)
+        self._last_stamp = aligned.stamp
+
+        verdict = memory.judge(aligned, settings)
+        self._monitor.note_verdict(verdict, report)
+        if (
+            verdict.lost == verdict.trust.keys()
+            and aligned.odometry_pose is not None
+            and not self.is_pose_dropped
+        ):
+            return  # for a while, odometry is a better guide than a filter that is known to be lost
+
+        combination = combine(aligned.clouds, settings, report, verdict)
+        self._count(combination.quality)
+        if combination.cloud is None:
+            self._monitor.note_suppressed()
+            return
+
+        space, favourite = get_space(combination.cloud.space), combination.favourite
+        favourite_cloud = aligned.clouds[favourite] if favourite else None
+        is_imposed = favourite is not None and (
+            favourite.source == settings.preferred_source or not combination.is_split
+        )
+        pose = memory.choose(
+            find_modes(combination.cloud), space, aligned.odometry_pose, favourite_cloud, is_imposed, settings
+        )
+        self._monitor.note_pose(pose, space, combination, memory)
+
+        intake.note_output(combination.cloud, aligned.clouds.values())
+        self._lineage = joined(combination.used, intake.node)
+        message = CloudMessage(combination.cloud, aligned.stamp, intake.frame, self._lineage)
+        step.outputs.append(
+            Output(
+                message, combination.quality, settings.compact, favourite_cloud, aligned.odometry_pose, pose
+            )
+        )
+        self.outputs += 1
+
+    def _count(self, quality: Quality) -> None:
+        self.quality = quality
         if quality.conflict:
             self.conflicts += 1
             self.last_conflict_time = self.intake.now
+
+    def _rescue(self, step: Step) -> None:
+        intake, track = self.intake, self.intake.track
+        if not any(source.rescue_topic for source in intake.settings.source.values()):
+            return
+        for name in self._rescue_timer.due(self.status, intake.now, intake.settings):
+            is_carried = track.reaches(self._last_stamp)
+            stamp = track.newest if is_carried else self._last_stamp
+            pose = self._memory.belief_at(track.pose_at(stamp) if is_carried else None)
+            assert pose is not None
+            try:
+                self._rescues[name] = rescue_for(name, pose, stamp, intake, self._lookup)
+            except ValueError as error:
+                step.events.append(Event("rescue", name, f"cannot be rescued: {error}"))
+            else:
+                intake.note_rescue(name, self._lineage)
+                topic = intake.settings.source[name].rescue_topic
+                step.events.append(Event("rescue", name, f"sent it the fused pose on {topic}"))
+
+    def _forget(self) -> None:
+        self._history_of = self.intake.epoch, self.intake.settings.use_memory
+        self._memory, self._trails, self._rescue_timer = Memory(), Trails(), RescueTimer()
+        self._monitor = Monitor(self.intake)
 
     def _catch_up(self, now: float) -> Step:
         step = Step([], [])

@@ -23,7 +23,13 @@ class Scheduler:
     def select(self, active: bool) -> list[Belief]:
         """The clouds to fuse now, if any."""
         self.due = None
-        if not (self._intake.has_news and active and self._is_turn() and self._has_enough_sources()):
+        if not (
+            self._intake.has_news
+            and active
+            and self._is_turn()
+            and self._has_scan_stamps()
+            and self._has_enough_sources()
+        ):
             return []
         beliefs = self._paired()
         if beliefs:
@@ -38,13 +44,19 @@ class Scheduler:
                 self.due = self._fused_at + period
         return self.due is None
 
+    def _has_scan_stamps(self) -> bool:
+        waits = [source.scan_stamps.wait_until for source in self._intake.sources.values()]
+        self.due = min((time for time in waits if time > self._intake.now), default=None)
+        return self.due is None
+
     def _has_enough_sources(self) -> bool:
         intake = self._intake
         needed, first = intake.settings.min_sources, intake.first_arrival
         is_starting = first is not None and intake.now < first + STARTUP_WAIT
-        if not needed and is_starting and any(not source.held for source in intake.sources.values()):
+        enabled = [source for source in intake.sources.values() if source.is_enabled]
+        if not needed and is_starting and any(not source.held for source in enabled):
             assert first is not None
-            needed, self.due = len(intake.sources), first + STARTUP_WAIT
+            needed, self.due = len(enabled), first + STARTUP_WAIT
         missing = [name for name, source in intake.sources.items() if not source.is_live]
         if len(intake.sources) - len(missing) >= max(needed, 1):
             return True

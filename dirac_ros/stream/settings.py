@@ -11,10 +11,8 @@ from typing import Any
 
 from dirac_ros.core.limits import MAX_SOURCES
 from dirac_ros.stream.parameters import (
-    FUSION,
     OUTPUT_NAMES,
     REDUCTION_SOURCE,
-    SHARED,
     FusedSourceParameters,
     FusionParameters,
     OutputParameters,
@@ -27,8 +25,39 @@ from dirac_ros.wire import WireError, full_type_name
 NODE_NAMES = {"fusion": "dirac_fusion", "reduction": "dirac_reduction"}
 _TOKEN = r"[A-Za-z_][A-Za-z0-9_]*"
 _TOPIC = re.compile(rf"(~/|/)?{_TOKEN}(/{_TOKEN})*")
-# A source with one of these names would clash with other keys of a parameter file.
-_RESERVED_NAMES = {parameter.name.partition(".")[0] for parameter in (*SHARED, *FUSION)} | {"output"}
+# A source with one of these names would clash with other keys of a parameter file. The set is fixed, so
+# that a new parameter cannot make a stored file invalid.
+_RESERVED_NAMES = frozenset(
+    [
+        "autostart",
+        "broadcast_tf",
+        "clock_tolerance",
+        "compact",
+        "density",
+        "k",
+        "m",
+        "max_rate",
+        "max_travel",
+        "min_agreement",
+        "min_sources",
+        "odometry",
+        "omega",
+        "on_conflict",
+        "on_shared",
+        "output",
+        "pairing",
+        "particles",
+        "preferred_source",
+        "rule",
+        "sources",
+        "space",
+        "stamp_tolerance",
+        "symmetric",
+        "target_frame",
+        "threads",
+        "transform_tolerance",
+    ]
+)
 _ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides", "bond_")
 
 
@@ -71,6 +100,13 @@ class Settings(SharedParameters, FusionParameters, ReductionParameters):
         """For a parameter that only one kind of node has."""
         return self._values.get(name, default)
 
+    def stamp_topic(self, source: str, topic: str) -> str:
+        """Where the scans' stamps are for a source whose clouds come on `topic`; empty for nowhere."""
+        given, (namespace, slash, name) = self.source[source].stamp_topic, topic.rpartition("/")
+        if given != "auto":
+            return given
+        return f"{namespace}{slash}amcl_pose" if name == "particle_cloud" and self.odometry_topic else ""
+
     def changed(self, values: Mapping[str, object]) -> Settings:
         return Settings(self.kind, {**self._values, **values})
 
@@ -99,6 +135,9 @@ class Settings(SharedParameters, FusionParameters, ReductionParameters):
     def _check_source(self, source: str) -> None:
         own = self.source[source]
         _check_topic(f"{source}.topic", own.topic)
+        for name, topic in (("stamp_topic", own.stamp_topic), ("rescue_topic", own.rescue_topic)):
+            if topic:
+                _check_topic(f"{source}.{name}", topic)
         if own.type != "auto":
             try:
                 full_type_name(own.type)
@@ -123,6 +162,9 @@ class Settings(SharedParameters, FusionParameters, ReductionParameters):
             raise ValueError(f"min_sources is {self.min_sources}, more than the sources: {names}")
         if self.omega >= 0 and len(self.sources) != 2:
             raise ValueError("omega needs exactly two sources; give each source a weight instead")
+        rescue_topics = [own.rescue_topic for own in self.source.values() if own.rescue_topic]
+        if len(set(rescue_topics)) < len(rescue_topics):
+            raise ValueError("each source needs its own rescue_topic, or a rescue resets the good filter too")
         preferred = self.preferred_source
         if preferred and preferred not in self.sources:
             raise ValueError(f"preferred_source is {preferred!r}, which is not one of the sources: {names}")

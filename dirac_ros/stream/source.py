@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dirac_ros.core.limits import MAX_PARTICLES
 from dirac_ros.stream.belief import Belief
 from dirac_ros.stream.motion import MOVES_PER_TRAVEL, MoveCounter
+from dirac_ros.stream.scan_stamps import ScanStamps
 from dirac_ros.wire import Lineage
 from dirac_ros.wire.cdr import NANOSECONDS
 
@@ -23,6 +24,8 @@ class Source:
         self.name = name
         self.topic = topic
         self.has_publisher = True
+        self.is_enabled = True
+        self.scan_stamps = ScanStamps()
         self.upstream: Lineage | None = None  # what the graph tells of a source whose type has no lineage
         self.received = 0
         self.drops: Counter[str] = Counter()
@@ -39,17 +42,18 @@ class Source:
 
     @property
     def is_live(self) -> bool:
-        return bool(self.held) and not self.left_out
+        return bool(self.held) and self.is_enabled and not self.left_out
 
     def forget(self) -> None:
         self.latest = self.waiting = self.last_drop_time = self._move_checked = None
         self.left_out = ""
         self.held.clear()
         self._arrivals.clear()
+        self.scan_stamps = ScanStamps()
 
     def release(self) -> None:
         """Give up the held clouds, and offer the newest again, as when the output frame changes."""
-        if self.is_live and self.waiting is None:
+        if self.held and not self.left_out and self.waiting is None:
             self.waiting = self.held[-1]
         self.held.clear()
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from dirac_ros.wire.cdr import Reader
 from dirac_ros.wire.gaussian import cloud_from_gaussian
-from dirac_ros.wire.message import CloudMessage, read_header
-from dirac_ros.wire.poses import POSE_COLUMNS
+from dirac_ros.wire.message import CloudMessage, read_header, start_message
+from dirac_ros.wire.poses import POSE_COLUMNS, poses_from_points
 
 TYPE = "nav_msgs/msg/Odometry"
 _TWIST_NUMBERS = 6 + 36
@@ -39,3 +39,14 @@ def decode(data: bytes, space: str = "se2") -> CloudMessage:
     message = read(data)
     cloud = cloud_from_gaussian(message.pose, message.covariance, space)
     return CloudMessage(cloud, message.stamp, message.frame, is_gaussian=True)
+
+
+def encode(
+    pose: NDArray, space: str, stamp: int, frame: str = "odom", child_frame: str = "base_link"
+) -> bytes:
+    """A pose alone, with no covariance or twist."""
+    writer = start_message(stamp, frame)
+    writer.string(child_frame)
+    writer.array("f8", poses_from_points(pose[None], space))
+    writer.array("f8", np.zeros(36 + _TWIST_NUMBERS))
+    return writer.finish()

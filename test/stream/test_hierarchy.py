@@ -109,5 +109,5 @@ def test_a_nodes_own_output_is_dropped(relay):
 def test_a_source_that_repeats_itself_is_no_echo(values):
     rig = Rig({"min_sources": 1, **values})
     for source in "aabab":
-        assert rig.send(source, blob())
+        assert rig.send(source, blob(seed=ord(source)))
     assert rig.events == []

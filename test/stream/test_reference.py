@@ -12,7 +12,7 @@ from dirac_ros.core import limits
 from dirac_ros.stream import OUTPUT_TYPES, Settings, parameters
 from dirac_ros.stream.events import DROP_REASONS
 from dirac_ros.stream.health import health
-from dirac_ros.wire import INPUT_TYPES, cdr, message, poses
+from dirac_ros.wire import INPUT_TYPES, cdr, localisation_status, message, poses
 
 ROOT = Path(__file__).parents[2]
 PARAMETER_SECTIONS = {
@@ -69,7 +69,10 @@ def test_the_example_file_is_valid():
 
 def test_topics():
     assert tuple(row[0] for row in table("reference", "Inputs")) == INPUT_TYPES
-    assert {row[0][2:]: row[1] for row in table("reference", "Outputs") if row[0][0] == "~"} == OUTPUT_TYPES
+    assert {row[0][2:]: row[1] for row in table("reference", "Outputs") if row[0][0] == "~"} == {
+        **OUTPUT_TYPES,
+        "status": localisation_status.TYPE,
+    }
     assert tuple(OUTPUT_TYPES) == parameters.OUTPUT_NAMES
 
 

@@ -33,7 +33,7 @@ def test_reduce_writes_what_the_library_gives_on_the_nodes_topics(cli, bags, tmp
     bags.write(tmp_path / "in", [(2, "/particle_cloud", bags.particles(1.5, points, weights))])
     cli(f"reduce in -n 40 -o {output}")
     topics = bags.read(tmp_path / output)
-    assert sorted(topics) == [f"/dirac_reduction/{name}" for name in TOPICS]
+    assert sorted(topics) == [f"/dirac_reduction/{name}" for name in (*TOPICS, "status")]
     (entry,) = topics["/dirac_reduction/cloud"]
     assert (entry.time, entry.message.header.stamp.nanosec) == (bags.time(2), 500_000_000)
     assert (entry.message.header.frame_id, entry.message.sources) == ("map", ["/particle_cloud"])

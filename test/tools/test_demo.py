@@ -43,6 +43,17 @@ def test_the_demo_resolves_the_ambiguity_and_keeps_an_earlier_picture(tmp_path, 
     assert Path("dirac_demo_2.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_demo_can_lose_a_filter_and_rescue_it(tmp_path, capsys):
+    pytest.importorskip("rclpy")
+    assert main(["--lost", "-o", str(tmp_path / "lost.png")]) == 0
+    printed = capsys.readouterr().out
+    a, b, fused = np.array(re.findall(r"(\d+\.\d+) m +(\d+\.\d+) m$", printed, re.MULTILINE), float)
+    assert re.search("b is lost.*b is given the fused pose.*localised", printed, re.DOTALL)
+    assert b[0] > 1.5
+    assert max(a[0], fused[0], b[1]) < 0.4
+    assert (tmp_path / "lost.png").read_bytes().startswith(b"\x89PNG")
+
+
 def started_children(process):
     deadline = time.monotonic() + 120
     while len(found := Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()) < 3:

@@ -17,6 +17,14 @@ _DEFINITIONS = {
         "string[] sources\nbuiltin_interfaces/Time[] source_stamps\nstring[] via\n"
         "float64[] packed_origin\nfloat64[] packed_step\nint16[] packed_points"
     ),
+    "dirac_ros/msg/SourceStatus": (
+        "uint8 SILENT=0\nuint8 OFF=1\nuint8 LOST=2\nuint8 USED=3\nstring name\nuint8 state\nfloat64 trust"
+    ),
+    "dirac_ros/msg/LocalisationStatus": (
+        "uint8 LOST=0\nuint8 AMBIGUOUS=1\nuint8 DEGRADED=2\nuint8 LOCALISED=3\n"
+        "std_msgs/Header header\nuint8 state\nstring reason\nfloat64 mode_mass\nfloat64 position_deviation\n"
+        "dirac_ros/SourceStatus[] sources"
+    ),
     "nav2_msgs/msg/Particle": "geometry_msgs/Pose pose\nfloat64 weight",
     "nav2_msgs/msg/ParticleCloud": "std_msgs/Header header\nnav2_msgs/Particle[] particles",
 }

@@ -8,14 +8,16 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from dirac_ros.stream import Output, Pipeline, Settings, Step, full_topic_name
-from dirac_ros.tools.bags.reading import Bag, Message, read_messages
+from dirac_ros.tools.bags.reading import Bag, Message, Topic, read_messages
 from dirac_ros.tools.bags.sources import Feeds
+from dirac_ros.tools.bags.status_log import StatusLog
 from dirac_ros.tools.bags.topics import named
 from dirac_ros.tools.bags.transforms import TransformTree, transform_topics
 from dirac_ros.tools.node_options import NodeOptions
 from dirac_ros.tools.text import counted
-from dirac_ros.wire import WireError, odometry
+from dirac_ros.wire import WireError, odometry, pose_with_covariance
 from dirac_ros.wire.cdr import NANOSECONDS, Reader
+from dirac_ros.wire.localisation_status import LocalisationStatus
 
 log = logging.getLogger(__name__)
 
@@ -35,26 +37,37 @@ class Replay:
         self._odometry = named(bags, odometry_topic, [odometry.TYPE]) if odometry_topic else []
         if odometry_topic and not self._odometry:
             log.warning("odometry.topic: there is no nav_msgs/Odometry on %s", odometry_topic)
+        self._stamp_feeds = {
+            source: _stamp_feed(feed, settings, source, node) for source, feed in feeds.items()
+        }
+        # A recorded filter cannot be rescued, so its later clouds stay independent.
+        settings = settings.changed({f"{source}.rescue_topic": "" for source in feeds})
+        self._status_log = StatusLog()
         self._pipeline = Pipeline(settings, node.name, _filter_names(feeds), self._tree.lookup)
         self._now = 0
         self._event_counts: Counter[tuple[str, str]] = Counter()
         self._first_events: dict[tuple[str, str], str] = {}
 
-    def outputs(self, quiet: bool) -> Iterator[tuple[int, Output]]:
-        """Each output, with the time in the bag at which the node would have published it."""
-        topics = [topic for feed in self._feeds.values() for topic in feed]
+    def run(self, quiet: bool) -> Iterator[tuple[int, Output | LocalisationStatus]]:
+        """Each output and status, with the time in the bag at which the node would have published it."""
+        topics = [topic for feed in (*self._feeds.values(), *self._stamp_feeds.values()) for topic in feed]
+        others = [*self._odometry, *self._transforms, *self._clocks]
         time = self._start
-        for message in read_messages([*topics, *self._odometry, *self._transforms, *self._clocks], quiet):
+        for message in read_messages(list(dict.fromkeys(topics + others)), quiet):
             time = message.time
             for step in self._steps(message):
                 yield from self._noted(step, time)
         yield from self._noted(self._pipeline.finish(), time)
+        if self._pipeline.quality:
+            self._status_log.add(time - self._start, self._pipeline.status)
 
     def report(self) -> None:
         """Log what was read, and each kind of trouble once. Raises if nothing came out."""
         for name, source in self._pipeline.intake.sources.items():
             dropped = f", {sum(source.drops.values())} dropped" if source.drops else ""
             log.info("%s: %s on %s%s", name, counted(source.received, "message"), source.topic, dropped)
+        for line in self._status_log.lines():
+            log.info("%s", line)
         for key, text in self._first_events.items():
             more = self._event_counts[key] - 1
             log.warning("%s%s", text, f" (and {more} more like it)" if more else "")
@@ -79,13 +92,31 @@ class Replay:
         for source, feed in self._feeds.items():
             if topic in feed:
                 yield pipeline.receive(source, topic.type_name, message.data, self._now)
+        for source, feed in self._stamp_feeds.items():
+            if topic in feed:
+                yield pipeline.receive_scan_stamp(source, message.data, self._now)
 
-    def _noted(self, step: Step, time: int) -> Iterator[tuple[int, Output]]:
+    def _noted(self, step: Step, time: int) -> Iterator[tuple[int, Output | LocalisationStatus]]:
         for event in step.events:
             key = event.kind, event.source
             self._event_counts[key] += 1
             self._first_events.setdefault(key, f"at {(time - self._start) / NANOSECONDS:.1f} s, {event}")
-        return ((time, output) for output in step.outputs)
+        yield from ((time, output) for output in step.outputs)
+        if self._pipeline.quality and (step.outputs or step.events):
+            status = self._pipeline.status
+            self._status_log.add(time - self._start, status)
+            yield time, status
+
+
+def _stamp_feed(feed: list[Topic], settings: Settings, source: str, node: NodeOptions) -> list[Topic]:
+    """The pose topics that were recorded beside a source's clouds."""
+    names = {topic.bag: settings.stamp_topic(source, topic.name) for topic in feed}
+    return [
+        topic
+        for bag, name in names.items()
+        if name
+        for topic in named([bag], full_topic_name(name, node.name), [pose_with_covariance.TYPE])
+    ]
 
 
 def _filter_names(feeds: Feeds) -> dict[str, str]:

@@ -8,7 +8,7 @@ from collections import deque
 from dataclasses import replace
 
 from dirac_ros import set_threads
-from dirac_ros.stream import OUTPUT_TYPES
+from dirac_ros.stream import OUTPUT_TYPES, Output
 from dirac_ros.tools.bags.reading import open_bags
 from dirac_ros.tools.bags.replay import Replay
 from dirac_ros.tools.bags.sources import assign_sources, unused_node_name
@@ -17,6 +17,7 @@ from dirac_ros.tools.files.cloud_file import CloudFile
 from dirac_ros.tools.files.formats import check_cloud_output, is_cloud_output, write_cloud
 from dirac_ros.tools.node_options import NodeOptions
 from dirac_ros.tools.text import counted
+from dirac_ros.wire import localisation_status
 
 log = logging.getLogger(__name__)
 
@@ -42,9 +43,9 @@ def run_on_bags(node: NodeOptions, options: Namespace) -> None:
 
 
 def _write_last_cloud(replay: Replay, options: Namespace) -> None:
-    last = deque(replay.outputs(options.quiet), maxlen=1)
+    last = deque((item for _, item in replay.run(options.quiet) if isinstance(item, Output)), maxlen=1)
     replay.report()
-    cloud = last[0][1].message.cloud
+    cloud = last[0].message.cloud
     write_cloud(options.output, CloudFile(cloud), options.force)
     log.info("wrote only the last cloud, of %s, to %s", counted(len(cloud), "particle"), options.output)
 
@@ -52,7 +53,12 @@ def _write_last_cloud(replay: Replay, options: Namespace) -> None:
 def _write_bag(replay: Replay, node_name: str, options: Namespace) -> None:
     count = size = 0
     with write_bag(options.output, options.force) as writer:
-        for time, output in replay.outputs(options.quiet):
+        for time, output in replay.run(options.quiet):
+            if not isinstance(output, Output):
+                writer.write(
+                    f"{node_name}/status", localisation_status.TYPE, time, localisation_status.encode(output)
+                )
+                continue
             count, size = count + 1, len(output.message.cloud)
             for name, type_name in OUTPUT_TYPES.items():
                 if (data := output.encode(name)) is not None:

@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from statistics import fmean, median
 
+from dirac_ros.tools.demo.errors import DemoError
+
 _STEPS = 50
 
 
@@ -24,6 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("-f", "--force", action="store_true", help="replace the output if it exists")
     parser.add_argument("--seed", type=int, default=1, help="seed of the simulated noise (default: 1)")
+    parser.add_argument("--lost", action="store_true", help="let one filter get lost, and watch its rescue")
     options = parser.parse_args(argv)
     output = options.output or _free_name(options.force)
     if options.seed < 0:
@@ -38,9 +41,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Unwinding stops the children, which would otherwise outlive a `kill`.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        return _show(output, options.seed)
+        (_show_rescue if options.lost else _show)(output, options.seed)
+    except DemoError as error:
+        print(f"dirac-ros: error: {error}", file=sys.stderr)
+        return 1
     finally:
         signal.signal(signal.SIGTERM, previous)
+    print(f"Picture: {output}")
+    return 0
 
 
 def _free_name(force: bool) -> Path:
@@ -51,17 +59,13 @@ def _free_name(force: bool) -> Path:
     return path
 
 
-def _show(output: Path, seed: int) -> int:
+def _show(output: Path, seed: int) -> None:
     from dirac_ros.tools.demo.picture import draw
-    from dirac_ros.tools.demo.run import DemoError, run
+    from dirac_ros.tools.demo.run import run
 
     print("Starting two particle filters and the fusion node. The first start compiles the kernels.")
     print("Each filter sees one beacon, which places the robot somewhere on a ring.", flush=True)
-    try:
-        steps = list(run(_STEPS, seed))
-    except DemoError as error:
-        print(f"dirac-ros: error: {error}", file=sys.stderr)
-        return 1
+    steps = list(run(_STEPS, seed))
 
     print(f"\nPosition error, mean of {len(steps)} steps")
     for label, name in (("filter a", "a"), ("filter b", "b"), ("fused", "fused")):
@@ -71,5 +75,21 @@ def _show(output: Path, seed: int) -> int:
         f"Latency, publish to fused cloud: median {median(latencies):.1f} ms, worst {max(latencies):.1f} ms"
     )
     draw(steps, output)
-    print(f"Picture: {output}")
-    return 0
+
+
+def _show_rescue(output: Path, seed: int) -> None:
+    from dirac_ros.tools.demo.picture import draw_rescue
+    from dirac_ros.tools.demo.rescue import run_rescue
+
+    print("Two filters track a robot among identical pillars. The first start compiles the kernels.")
+    print("For a while the sensor of b is knocked aside, and b settles one pillar off.", flush=True)
+    steps, said = [], ""
+    for number, step in enumerate(run_rescue(seed)):
+        if step.news not in ("", said):
+            print(f"  step {number:3}: {step.news}", flush=True)
+            said = step.news
+        steps.append(step)
+    print(f"\nPosition error, worst and last of {len(steps)} steps")
+    for label, name in (("filter a", "a"), ("filter b", "b"), ("fused", "fused")):
+        print(f"  {label:9}{max(step.errors[name] for step in steps):5.2f} m {steps[-1].errors[name]:5.2f} m")
+    draw_rescue(steps, output)

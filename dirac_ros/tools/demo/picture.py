@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dirac_ros.tools.demo import world
+from dirac_ros.tools.demo.rescue import RescueStep
 from dirac_ros.tools.demo.run import Step
 
 _COLOURS = {"a": "#56B4E9", "b": "#E69F00", "fused": "#00795A"}
@@ -23,6 +24,22 @@ def draw(steps: Sequence[Step], path: Path) -> None:
     _draw_whole(whole, steps)
     _draw_close_up(close, steps[-1])
     _draw_errors(errors, steps)
+    figure.savefig(path, dpi=100)
+
+
+def draw_rescue(steps: Sequence[RescueStep], path: Path) -> None:
+    figure = Figure(figsize=(8, 3.2), layout="constrained")
+    axes = figure.subplots()
+    for name, label in _LABELS.items():
+        axes.plot([step.errors[name] for step in steps], color=_COLOURS[name], label=label)
+    for number in (number for number, step in enumerate(steps) if step.is_rescue):
+        axes.axvline(number, color="black", linestyle=":", linewidth=1)
+        axes.annotate("rescue", (number, 0.93), (4, 0), ("data", "axes fraction"), "offset points")
+    axes.set(
+        title="Filter b gets lost, and the fused pose does not", xlabel="step", ylabel="position error (m)"
+    )
+    axes.set_ylim(bottom=0)
+    axes.legend(loc="upper left", frameon=False)
     figure.savefig(path, dpi=100)
 
 

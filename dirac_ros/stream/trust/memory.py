@@ -1,0 +1,151 @@
+"""What the node last believed, and each source's track record."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dirac_ros.core.arrays import Floats
+from dirac_ros.core.cloud import Cloud
+from dirac_ros.core.modes import Mode
+from dirac_ros.core.spaces import Space
+from dirac_ros.stream.alignment import Aligned
+from dirac_ros.stream.belief import Belief
+from dirac_ros.stream.output import choose_mode
+from dirac_ros.stream.settings import Settings
+from dirac_ros.stream.staleness import odometry_deviations
+from dirac_ros.stream.summary import Summary, carried, separations, summary_of
+from dirac_ros.stream.trust import tuning
+from dirac_ros.stream.trust.record import Motion, TrackRecord
+from dirac_ros.stream.trust.verdict import Standing, Verdict, judge
+from dirac_ros.wire.cdr import NANOSECONDS
+
+
+class _Pose(NamedTuple):
+    mode: Mode
+    space: Space
+    odometry_pose: Floats | None
+
+
+class _Seen(NamedTuple):
+    """A source's last cloud that was not a repeat."""
+
+    belief: Belief
+    odometry_pose: Floats | None
+
+
+class Memory:
+    """It chooses between hypotheses and sets shares. Nothing in it enters a fusion as evidence."""
+
+    def __init__(self) -> None:
+        self.records: dict[str, TrackRecord] = {}
+        self.lost: frozenset[str] = frozenset()
+        self._apart: frozenset[str] = frozenset()
+        self._seen: dict[str, _Seen] = {}
+        self._pose: _Pose | None = None
+        self._is_founded = False  # the pose is more than a pick from an open conflict
+
+    def belief_at(self, odometry_pose: Floats | None) -> Mode | None:
+        """The last pose, carried to where the odometry is now."""
+        if self._pose is None:
+            return None
+        mode, space, start = self._pose
+        motion = _motion(start, odometry_pose, space)
+        return mode if motion is None else carried(mode, motion, space)
+
+    def judge(self, aligned: Aligned, settings: Settings) -> Verdict:
+        """Add the new clouds to their sources' records, and weigh the sources."""
+        if not settings.use_memory:
+            return judge(aligned.summaries, [Standing()] * len(aligned.clouds), settings)
+        belief = self.belief_at(aligned.odometry_pose)
+        leaps = [self._follow(each, aligned.starts.get(each), belief, settings) for each in aligned.clouds]
+        precision = (
+            np.linalg.inv([self.records[each.source].yardstick() for each in aligned.clouds]).mean(axis=0) / 2
+        )
+        standings = [
+            self._standing(each.source, summary, belief, precision, settings)
+            for each, summary in aligned.summaries.items()
+        ]
+        verdict = judge(aligned.summaries, standings, settings)
+        names = frozenset(verdict.trust)
+        if any(leaps) and not verdict.apart:
+            self._forgive(names)
+            return judge(aligned.summaries, [Standing()] * len(names), settings)
+        if names <= self.lost:  # with nobody to compare them to, they stay what they were
+            return Verdict(
+                dict.fromkeys(names, 0.0),
+                names,
+                names,
+                verdict.leader,
+                verdict.agreement,
+                verdict.is_conflict,
+                False,
+            )
+        self.lost, self._apart = self.lost - names | verdict.lost, self._apart - names | verdict.apart
+        self._is_founded |= not verdict.is_open
+        return verdict
+
+    def choose(
+        self,
+        modes: list[Mode],
+        space: Space,
+        odometry_pose: Floats | None,
+        favourite: Cloud | None,
+        is_imposed: bool,
+        settings: Settings,
+    ) -> Mode:
+        """Choose the pose among a result's modes, and remember it.
+
+        It stays on its mode until another is clearly heavier. In a conflict it takes the side of
+        `favourite` if that `is_imposed`, or if there is nothing to stay on.
+        """
+        belief = self.belief_at(odometry_pose)
+        if belief is None or is_imposed or not settings.use_memory:
+            pose = choose_mode(modes, favourite)
+        else:
+            close = [mode for mode in modes if tuning.CLEARLY_HEAVIER * mode.mass >= modes[0].mass]
+            pose = close[int(separations(close, belief, space).argmin())] if len(close) > 1 else close[0]
+        self._pose = _Pose(pose, space, odometry_pose)
+        return pose
+
+    def _follow(
+        self, belief: Belief, odometry_pose: Floats | None, remembered: Mode | None, settings: Settings
+    ) -> bool:
+        """Add a cloud to its source's record, if it is new. Returns whether it is a leap."""
+        name, original = belief.source, belief.repeats or belief
+        seen = self._seen.get(name)
+        if seen and seen.belief is original:
+            return False
+        summary = summary_of(belief.cloud, belief.message.is_gaussian)
+        if seen is None:
+            self.records[name] = TrackRecord(summary)
+        else:
+            motion = None
+            if (step := _motion(seen.odometry_pose, odometry_pose, summary.space)) is not None:
+                motion = Motion(step, odometry_deviations(step, summary, settings.odometry_drift))
+            seconds = (belief.arrival - seen.belief.arrival) / NANOSECONDS
+            self.records[name].follow(summary, motion, seconds, remembered, name in self._apart | self.lost)
+        self._seen[name] = _Seen(original, odometry_pose)
+        return self.records[name].has_leapt
+
+    def _standing(
+        self, name: str, summary: Summary, belief: Mode | None, precision: Floats, settings: Settings
+    ) -> Standing:
+        record, was_lost = self.records[name], name in self.lost
+        score = 1 / (record.unrest_in(precision) + tuning.CALM)
+        is_favoured = name == settings.preferred_source and not was_lost
+        if belief and self._is_founded and not is_favoured:
+            distance = float(separations(summary.modes, belief, summary.space).min())
+            score *= max(1 / (1 + (distance / tuning.HALF_STRANGE) ** 2), tuning.STRANGER)
+        return Standing(score, record.usual_spread, was_lost)
+
+    def _forgive(self, names: frozenset[str]) -> None:
+        """A leap that lands with all the others was right: a new initial pose, or a recovery."""
+        for name in names:
+            self.records[name].forgive()
+        self.lost, self._apart, self._is_founded = self.lost - names, self._apart - names, True
+
+
+def _motion(start: Floats | None, end: Floats | None, space: Space) -> Floats | None:
+    return None if start is None or end is None else space.compose(space.inverse(start), end)

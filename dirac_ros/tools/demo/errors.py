@@ -1,0 +1,5 @@
+"""How a demo fails."""
+
+
+class DemoError(RuntimeError):
+    """A process died, or the clouds did not get through."""

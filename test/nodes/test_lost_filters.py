@@ -1,0 +1,56 @@
+"""Status, rescue, switching and scan stamps, over DDS."""
+
+import numpy as np
+import pytest
+from live import publisher, repeat_until, unique, wait
+from samples import blob, gaussian_bytes, ns, poses_bytes
+
+from dirac_ros.nodes.message_types import message_class
+from dirac_ros.nodes.qos import qos_profile
+from dirac_ros.wire import localisation_status, pose_with_covariance
+
+Status = message_class(localisation_status.TYPE)
+
+
+@pytest.mark.skipif(Status is None, reason="needs the built messages")
+def test_a_lost_filter_is_reported_rescued_and_can_be_switched_off(borrow, peer):
+    topics = {name: unique(f"{name}/initialpose") for name in "ab"}
+    node = borrow({"rescue_delay": 0.5, **{f"{name}.rescue_topic": topic for name, topic in topics.items()}})
+    statuses, rescues = [], {name: [] for name in topics}
+    peer.node.create_subscription(Status, f"{node.name}/status", statuses.append, qos_profile(True, True, 10))
+    for name, topic in topics.items():
+        peer.subscribe(pose_with_covariance.TYPE, topic, rescues[name].append)
+    a, b = (publisher(peer, topic) for topic in node.topics.values())
+    wait(peer, lambda: statuses)
+    assert (statuses[-1].state, statuses[-1].reason) == (Status.LOST, "no pose yet")
+
+    a.publish(poses_bytes(blob((1, 2, 0))))
+    b.publish(poses_bytes(blob((1, 2, 0), seed=1)))
+    wait(peer, lambda: statuses[-1].state == Status.LOCALISED)
+    b.publish(poses_bytes(blob((9, 2, 0), seed=2)))
+    wait(peer, lambda: rescues["b"] and statuses[-1].state == Status.DEGRADED)
+    np.testing.assert_allclose(
+        pose_with_covariance.decode(rescues["b"][0]).cloud.mean(), (1, 2, 0), atol=0.02
+    )
+    assert rescues["a"] == []
+    good, lost = statuses[-1].sources
+    assert (good.name, good.state, good.trust, lost.state, lost.trust) == ("a", good.USED, 1, lost.LOST, 0)
+    assert node.wait_for_status("node", "degraded: b is lost")["state"] == "degraded"
+    assert node.wait_for_status("b", "lost")["trust"] == "0.00"
+
+    assert node.set({"b.enabled": False}) == ""
+    wait(peer, lambda: statuses[-1].state == Status.LOCALISED and statuses[-1].sources[1].state == lost.OFF)
+
+
+def test_a_cloud_goes_out_with_the_stamp_of_its_scan(borrow, peer):
+    topic = unique("amcl_pose")
+    node = borrow({"input.stamp_topic": topic, "input.stamp": "header"}, "reduction")
+    heard, clouds = node.listen(), publisher(peer, node.topics["input"])
+    poses, scans = publisher(peer, topic, pose_with_covariance.TYPE), iter(range(1, 1000))
+
+    def update():
+        scan = next(scans)
+        clouds.publish(poses_bytes(blob(seed=scan), scan + 0.1))
+        poses.publish(gaussian_bytes((0, 0, 0), [1] * 6, scan))
+
+    repeat_until(peer, update, lambda: heard and heard[-1].stamp % ns(1) == 0)
