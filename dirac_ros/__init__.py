@@ -50,7 +50,17 @@ __all__ = list(_MODULE_OF)
 def __getattr__(name: str) -> Any:
     if name not in _MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    globals()[name] = getattr(import_module(f".core.{_MODULE_OF[name]}", __name__), name)
+    try:
+        module = import_module(f".core.{_MODULE_OF[name]}", __name__)
+    except Exception as error:  # Python would report an AttributeError from here as "cannot import name"
+        from .dependencies import DependencyError, MissingDependencyError, dependency_failure
+
+        if (failure := dependency_failure(error)) is None:
+            raise
+        if isinstance(error, ModuleNotFoundError):
+            raise MissingDependencyError(failure, name=error.name) from None
+        raise DependencyError(failure) from None
+    globals()[name] = getattr(module, name)
     return globals()[name]
 
 

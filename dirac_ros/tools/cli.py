@@ -10,6 +10,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from dirac_ros.dependencies import dependency_failure
 from dirac_ros.tools.arguments import parse_arguments
 from dirac_ros.tools.text import printable
 
@@ -19,7 +20,6 @@ _PROGRAMS = {
     "reduction-node": "dirac_ros.nodes.reduction_node",
     "demo": "dirac_ros.tools.demo",
 }
-_TOOLS_MODULES = {"rosbags", "apsw", "matplotlib", "PIL", "tqdm", "yaml"}
 _INTERRUPTED = 130
 
 log = logging.getLogger("dirac_ros.tools")
@@ -31,20 +31,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     with _messages_to_stderr():
         try:
             return _dispatch(words)
-        except ModuleNotFoundError as error:
-            advice = _install_advice(error.name or "")
-            if advice is None:
-                raise
-            log.error("error: this needs the Python package %s. %s", error.name, advice)
         except BrokenPipeError:  # as in `dirac-ros ... | head`; also silence the flush at exit
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        except OSError as error:
-            place = f"{error.filename}: " if error.filename else ""
-            log.error("error: %s%s", place, error.strerror or error)
-        except ValueError as error:
-            log.error("error: %s", error)
-        except MemoryError:
-            log.error("error: out of memory")
+        except Exception as error:
+            if (cause := dependency_failure(error) or _cause(error)) is None:
+                raise
+            log.error("error: %s", cause)
         except KeyboardInterrupt:
             log.error("interrupted")
             return _INTERRUPTED
@@ -59,20 +51,24 @@ def _dispatch(words: list[str]) -> int:
     options = parse_arguments(words)
     log.setLevel(logging.WARNING if getattr(options, "quiet", False) else logging.INFO)
     with _termination_as_interrupt():
-        importlib.import_module(f"dirac_ros.tools.commands.{options.command}").run(options)
+        command = importlib.import_module(f"dirac_ros.tools.commands.{options.command}")
+        from dirac_ros.stream.kernel_cache import cache_warning  # imports Numba, which --help does not need
+
+        if warning := cache_warning():
+            log.warning("%s", warning)
+        command.run(options)
         sys.stdout.flush()
     return 0
 
 
-def _install_advice(module: str) -> str | None:
-    package = module.partition(".")[0]
-    if package in _TOOLS_MODULES:
-        return 'In the dirac_ros checkout, run: pip install ".[tools]"'
-    if package == "ot":
-        return "Run: pip install POT"
-    if package == "rclpy" or package.endswith(("_msgs", "_interfaces")):
-        return 'Source a ROS 2 installation or, in the dirac_ros checkout, run: pip install ".[ros,tools]"'
-    return None
+def _cause(error: Exception) -> str | None:
+    """What to say of a failure that is not a bug."""
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return f"{place}{error.strerror or error}"
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    return str(error) if isinstance(error, ValueError) else None
 
 
 class _PlainText(logging.Formatter):
