@@ -40,6 +40,23 @@ def test_the_nodes_section_is_found(parameters, pattern, node):
     assert parameters(text) == (node, {"a.topic": "/x"})
 
 
+NAV2 = section("amcl", "max_particles: 2000\n    alpha1: 0.2") + section("map_server", "use_sim_time: true")
+
+
+@pytest.mark.parametrize("others", [NAV2, section("amcl", "max_particles: 2000")])
+def test_sections_of_nav2_are_passed_over(parameters, others):
+    assert parameters(others + section("/**", "particles: 7")) == ("/dirac_fusion", {"particles": 7})
+    assert parameters(others + section("fuser", "particles: 7")) == ("/fuser", {"particles": 7})
+    with pytest.raises(ValueError, match=r"for /amcl.*not for /dirac_fusion"):
+        parameters(others)
+
+
+def test_a_section_that_misses_the_node_by_its_namespace_is_told(parameters, caplog):
+    text = section("/**", "particles: 7") + section("dirac_fusion", "particles: 9")
+    assert parameters(text, "/robot/dirac_fusion")[1] == {"particles": 7}
+    assert "/dirac_fusion do not reach /robot/dirac_fusion" in caplog.text
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_encodings(parameters, encoding):
     text = "# Süd\r\n" + section("/**", "min_agreement: 1e-3\t").replace("\n", "\r\n")
