@@ -192,3 +192,14 @@ def test_names_in_a_bag_stay_text(cli, bags, tmp_path):
     assert "\x1b" not in printed
     assert yaml.safe_load(printed)["/**/dirac_reduction"]["ros__parameters"]["input"]["topic"] == name
     cli("plot in -o out.png")
+
+
+def test_a_topic_of_two_types_is_one_source(cli, bags, tmp_path):
+    points = bags.draws([1, 2, 0])
+    folder = bags.write(tmp_path / "in", [(0, "/a", bags.poses(0, points))])
+    other = bags.write(tmp_path / "more", [(1, "/a", bags.particles(1, points + 1, np.ones(300)))])
+    (other / "more.db3").rename(folder / "more.db3")
+    (folder / "metadata.yaml").unlink()
+    found = cli("reduce in -n 1 -o -")
+    assert "2 messages on /a" in found.err
+    assert found.out == cli("reduce in --topic /a -n 1 -o -").out

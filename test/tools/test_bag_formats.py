@@ -39,12 +39,24 @@ def test_rosbag2_folders(bags, tmp_path, storage, compression):
     assert contents(bags.write(tmp_path / "in", bags.two_filters(2), storage, compression)) == expected(bags)
 
 
+@pytest.mark.parametrize("compression", [None, "FILE"])
 @pytest.mark.parametrize("storage", ["SQLITE3", "MCAP"])
-def test_bare_files_and_folders_without_metadata(bags, tmp_path, storage):
-    folder = bags.write(tmp_path / "in", bags.two_filters(2), storage)
+def test_bare_files_and_folders_without_metadata(bags, tmp_path, storage, compression):
+    folder = bags.write(tmp_path / "in", bags.two_filters(2), storage, compression)
     assert contents(folder / "metadata.yaml") == expected(bags)
     (folder / "metadata.yaml").unlink()
     assert contents(folder) == contents(next(folder.iterdir())) == expected(bags)
+
+
+def test_a_compressed_file_counts_once_beside_its_unpacked_copy_and_is_never_read_in_part(bags, tmp_path):
+    folder = bags.write(tmp_path / "in", bags.two_filters(2), compression="FILE")
+    (folder / "metadata.yaml").unlink()
+    shutil.copy(bags.write(tmp_path / "plain", bags.two_filters(2)) / "plain.db3", folder / "in.db3")
+    assert contents(folder) == expected(bags)
+    packed = folder / "in.db3.zstd"
+    packed.write_bytes(packed.read_bytes()[:-20])
+    with pytest.raises(ValueError, match="damaged, unfinished"):
+        contents(packed)
 
 
 def test_ros1_bags(bags, tmp_path):

@@ -57,6 +57,39 @@ def test_damage_and_cycles_give_no_transform(tree):
     assert [tree.at(0, "map", frame) for frame in ("nan", "cut", "p")] == [None] * 3
 
 
+def test_each_robots_chain_stays_in_its_namespace(tree):
+    for robot, x in (("r1", 1), ("r2", 5)):
+        tree.add(f"/{robot}/tf_static", 0, "world", "site", [x, 0, 0])
+        tree.add(f"/{robot}/tf_static", 0, "site", f"{robot}_map", [0, 2, 0])
+    np.testing.assert_allclose(tree.at(0, "world", "r1_map"), [1, 2, 0])
+    np.testing.assert_allclose(tree.at(0, "r1_map", "r2_map"), [4, 0, 0])
+
+
+def test_a_frame_that_two_robots_place_differently_is_not_guessed(tree, caplog):
+    tree.add("/r1/tf_static", 0, "world", "map", [1, 0, 0])
+    tree.add("/r2/tf_static", 0, "world", "map", [1, 0, 0])
+    assert tree.at(0, "world", "map")[0] == 1
+    tree.add("/r2/tf_static", 0, "world", "map", [5, 0, 0])
+    assert tree.at(0, "world", "map") is None
+    assert "under /r1 and /r2 each have their own frame map" in caplog.text
+
+
+def test_the_commands_read_transforms_in_namespaces(cli, bags, tmp_path):
+    rows = []
+    for robot, x in (("r1", 1), ("r2", 5)):
+        cloud = bags.poses(1, bags.draws([3 - x, 2, 0], seed=x), f"{robot}/map")
+        rows += [(0, f"/{robot}/tf_static", bags.transform(0, "world", f"{robot}/map", [x, 0, 0]))]
+        rows += [(0, f"/{robot}/tf_static", bags.transform(0, "r1/map", "dock", [x, 0, 0]))]
+        rows += [(1, f"/{robot}/cloud", cloud)]
+    bags.write(tmp_path / "in", rows)
+    cli("fuse in -n 50 -p target_frame:=world -o out")
+    np.testing.assert_allclose(bags.last_points(tmp_path / "out").mean(axis=0), [3, 2, 0], atol=0.05)
+    cli("reduce in --topic /r1/cloud -n 1 -p target_frame:=dock --node /r2/reducer -o own")
+    np.testing.assert_allclose(
+        bags.last_points(tmp_path / "own", "/r2/reducer/cloud"), [[-3, 2, 0]], atol=0.05
+    )
+
+
 def test_lookups_equal_those_of_tf2(tree, bags):
     tf2_ros = pytest.importorskip("tf2_ros")
     from geometry_msgs.msg import TransformStamped

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import heapq
 import logging
+import shutil
+import sys
+import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -16,6 +19,11 @@ from tqdm import tqdm
 
 from dirac_ros.tools.bags.message_types import ROS1_TYPE_NAMES, ros1_to_cdr
 from dirac_ros.tools.bags.rosbags_fixes import stored_definitions_hidden, uri_safe
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
 
 log = logging.getLogger(__name__)
 
@@ -98,9 +106,11 @@ def _damage_explained(path: Path) -> Iterator[None]:
 def _storage_paths(path: Path) -> list[Path]:
     if path.name == "metadata.yaml":
         path = path.parent
-    if path.suffix == ".zstd" and path.is_file():
-        raise ValueError(f"{path} is compressed: give the bag's folder, or unpack the file with zstd -d")
-    files = sorted([*path.glob("*.db3"), *path.glob("*.mcap")]) if path.is_dir() else [path]
+    files = [path]
+    if path.is_dir():
+        files = sorted([*path.glob("*.db3"), *path.glob("*.mcap")])
+        packed = sorted([*path.glob("*.db3.zstd"), *path.glob("*.mcap.zstd")])
+        files += [file for file in packed if file.with_suffix("") not in files]  # playing leaves both
     for journal in (Path(f"{file}-wal") for file in files):
         if journal.exists() and journal.stat().st_size:
             log.warning(
@@ -111,6 +121,18 @@ def _storage_paths(path: Path) -> list[Path]:
     if not files:
         raise ValueError(f"{path} is not a bag: it holds no metadata.yaml, .db3 or .mcap file")
     return files
+
+
+@contextmanager
+def _unpacked(file: Path) -> Iterator[Path]:
+    """`file`, or a temporary copy if it is compressed: SQLite and MCAP need to seek."""
+    if file.suffix != ".zstd" or not file.is_file():
+        yield file
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        with zstd.open(file, "rb") as packed, Path(folder, file.stem).open("wb") as copy:
+            shutil.copyfileobj(packed, copy)
+        yield Path(folder, file.stem)
 
 
 @contextmanager
@@ -125,9 +147,8 @@ def open_bags(paths: Sequence[Path]) -> Iterator[list[Bag]]:
                     if part.suffix.lower() == ".bag" and part.is_file():
                         readers.append(stack.enter_context(rosbag1.Reader(part)))
                     else:
-                        readers.append(
-                            stack.enter_context(rosbag2.Reader(stack.enter_context(uri_safe(part))))
-                        )
+                        storage = stack.enter_context(uri_safe(stack.enter_context(_unpacked(part))))
+                        readers.append(stack.enter_context(rosbag2.Reader(storage)))
             with _damage_explained(path):
                 bags.append(Bag(path, readers))
         yield bags

@@ -30,7 +30,7 @@ class Replay:
     def __init__(self, bags: Sequence[Bag], node: NodeOptions, settings: Settings, feeds: Feeds) -> None:
         self._feeds = feeds
         self._start = min(bag.start for bag in bags)
-        self._tree = TransformTree()
+        self._tree = TransformTree(node.name.rpartition("/")[0])
         self._transforms = transform_topics(bags)
         self._clocks = named(bags, "/clock", [_CLOCK_TYPE]) if node.values.get("use_sim_time") is True else []
         odometry_topic = settings.odometry_topic and full_topic_name(settings.odometry_topic, node.name)

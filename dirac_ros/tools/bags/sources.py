@@ -9,7 +9,14 @@ from itertools import chain, count, islice
 
 from dirac_ros.stream import Settings, full_topic_name
 from dirac_ros.tools.bags.reading import Bag, Topic
-from dirac_ros.tools.bags.topics import cloud_topics, named, on_offer, required, without_results
+from dirac_ros.tools.bags.topics import (
+    cloud_topics,
+    grouped_by_name,
+    named,
+    on_offer,
+    required,
+    without_results,
+)
 from dirac_ros.tools.node_options import NodeOptions
 from dirac_ros.tools.text import counted
 from dirac_ros.wire import dirac_mixture, full_type_name
@@ -24,9 +31,7 @@ def assign_sources(bags: Sequence[Bag], names: Sequence[str], node: NodeOptions)
     if not names and node.names_topics:
         settings = node.settings()
         return settings, _from_parameters(bags, settings, node.name)
-    groups = (
-        _named_groups(bags, names) if names else [[topic] for topic in without_results(cloud_topics(bags))]
-    )
+    groups = _named_groups(bags, names) if names else grouped_by_name(without_results(cloud_topics(bags)))
     if not groups or (len(groups) == 1) != (node.kind == "reduction"):
         wanted = "reduce takes one topic" if node.kind == "reduction" else "fuse needs two topics or more"
         found = "was given" if names else "found"

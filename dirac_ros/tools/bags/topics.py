@@ -30,6 +30,14 @@ def cloud_topics(bags: Sequence[Bag]) -> list[Topic]:
     return [topic for topic in topics if (topic.bag, topic.name) not in copies]
 
 
+def grouped_by_name(topics: Sequence[Topic]) -> list[list[Topic]]:
+    """One group for each name in each bag: a topic that was recorded in two types is still one source."""
+    groups: dict[tuple[Bag, str], list[Topic]] = {}
+    for topic in topics:
+        groups.setdefault((topic.bag, topic.name), []).append(topic)
+    return list(groups.values())
+
+
 def is_our_output(topic: Topic) -> bool:
     """Whether one of our nodes, under its usual name, published this."""
     return bool(_OUR_OUTPUT.fullmatch(topic.name))
