@@ -39,6 +39,19 @@ def test_a_turned_map_lies_where_its_origin_says_and_the_result_is_on_top():
     assert red > 2 * blue
 
 
+@pytest.mark.parametrize(("width", "most_cells"), [(1, 100), (190, 1600)])
+def test_a_large_map_is_cropped_and_thinned_but_keeps_its_walls(width, most_cells):
+    shades = np.full((4000, 4000), 255, np.uint8)
+    shades[:, 2001] = 0
+    canvas = Canvas(OccupancyMap(shades, 0.05, (-100, -100, 0), Path()))
+    canvas.draw([Layer("cloud", Cloud([[-width / 2, 0], [width / 2, 0]]))])
+    (image,) = canvas.figure.axes[0].images
+    assert max(image.get_array().shape) <= most_cells
+    (wall,) = np.flatnonzero(image.get_array()[0] == 0)
+    left, right = image.get_extent()[:2]
+    assert left + (wall + 0.5) * (right - left) / image.get_array().shape[1] == pytest.approx(2001.5, abs=2)
+
+
 @pytest.mark.parametrize(
     "cloud", [Cloud([[1, 2, 2.0]], space="se2"), Cloud([[1, 2, 3, 0, 0, np.sin(1), np.cos(1)]], space="se3")]
 )

@@ -42,7 +42,7 @@ def read_map(path: Path) -> OccupancyMap:
             raise ValueError(f"origin must be [x, y, yaw] with decimal points, not {fields['origin']}")
         origin = tuple(_number(value, "origin") for value in fields["origin"])
         picture = _find_picture(path, str(fields["image"]))
-        return OccupancyMap(_shades(_read_picture(picture), fields), resolution, origin, picture)
+        return OccupancyMap(_shades(*_read_picture(picture), fields), resolution, origin, picture)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
@@ -64,20 +64,23 @@ def _find_picture(path: Path, name: str) -> Path:
     raise ValueError(f"its image {path.parent / name} does not exist")
 
 
-def _read_picture(picture: Path) -> np.ndarray:
-    """Grey and alpha levels, of shape (rows, columns, 2)."""
+def _read_picture(picture: Path) -> tuple[np.ndarray, np.ndarray | None]:
+    """Grey levels, and alpha levels if the picture has any."""
     try:
         with Image.open(picture) as image:
             if image.width * image.height > _MAX_CELLS:
                 raise ValueError(f"it has more than the limit of {_MAX_CELLS} cells")
             if image.mode.startswith("I"):  # 16 bits, which a plain conversion would clip
-                return np.asarray(Image.fromarray((np.asarray(image) >> 8).astype(np.uint8)).convert("LA"))
-            return np.asarray(image.convert("LA"))
+                return (np.asarray(image) >> 8).astype(np.uint8), None
+            if not ({"A", "a"} & set(image.getbands()) or "transparency" in image.info or image.mode == "P"):
+                return np.asarray(image if image.mode == "L" else image.convert("L")), None
+            grey, alpha = image.convert("LA").split()
+            return np.asarray(grey), np.asarray(alpha)
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
         raise ValueError(f"cannot read its image {picture}: {error}") from None
 
 
-def _shades(picture: np.ndarray, fields: dict[str, Any]) -> np.ndarray:
+def _shades(grey: np.ndarray, alpha: np.ndarray | None, fields: dict[str, Any]) -> np.ndarray:
     mode, negate = str(fields.get("mode", "trinary")).lower(), str(fields.get("negate", 0)).lower()
     if mode not in ("trinary", "scale", "raw"):
         raise ValueError(f"mode must be trinary, scale or raw, not {mode!r}")
@@ -93,6 +96,7 @@ def _shades(picture: np.ndarray, fields: dict[str, Any]) -> np.ndarray:
         table = np.interp(occupancy, [free, occupied], [_FREE, _OCCUPIED])
         if mode == "trinary":
             table[(occupancy >= free) & (occupancy <= occupied)] = _UNKNOWN
-    shades: np.ndarray = table.astype(np.uint8)[picture[..., 0]]
-    shades[picture[..., 1] < 255] = _UNKNOWN
+    shades: np.ndarray = table.astype(np.uint8)[grey]
+    if alpha is not None:
+        shades[alpha < 255] = _UNKNOWN
     return shades

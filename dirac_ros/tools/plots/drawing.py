@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.transforms import Affine2D, Bbox
+from matplotlib.transforms import Affine2D, Bbox, Transform
 
 from dirac_ros import Cloud
 from dirac_ros.tools.files.nav2_map import OccupancyMap
@@ -23,6 +23,7 @@ _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#8c6d31", "#
 _RESULT_COLOUR = "#c1121f"
 _MOST_DRAWN = 5000
 _MOST_LABEL_CHARACTERS = 70
+_MOST_MAP_CELLS = 1600  # along a side: about twice the pixels of a picture
 _ASPECT = 1.25
 _MAP_SURROUNDINGS = 1.0  # metres of map to show round the clouds
 
@@ -76,7 +77,7 @@ class Canvas:
 
     def _set_view(self, axes: Axes, box: np.ndarray, same_scale: bool) -> None:
         if self._map is not None:
-            on_map = _draw_map(axes, self._map).overlaps(Bbox(box))
+            on_map = _map_box(self._map).overlaps(Bbox(box))
             if not on_map and self._view is None:
                 log.warning("the clouds lie outside the map; is it the right one, and in their frame?")
             box = box + np.array([[-_MAP_SURROUNDINGS], [_MAP_SURROUNDINGS]])
@@ -93,6 +94,8 @@ class Canvas:
             room = 1.0 if view is None else 1.4  # once the clouds move, leave them some way to go
             view = self._view = box.mean(axis=0) + room * half * np.array([[-_ASPECT, -1], [_ASPECT, 1]])
         axes.set(xlim=view[:, 0], ylim=view[:, 1], aspect="equal")
+        if self._map is not None:
+            _draw_map(axes, self._map, view)
 
     def _legend(self, layers: Sequence[Layer], colours: Sequence[str]) -> None:
         labels = []
@@ -146,20 +149,40 @@ def _draw_cdf(axes: Axes, cloud: Cloud, colour: str, is_result: bool) -> None:
         axes.plot(x[:: len(x) // _MOST_DRAWN + 1], 0 * x[:: len(x) // _MOST_DRAWN + 1], "|", color=colour)
 
 
-def _draw_map(axes: Axes, occupancy: OccupancyMap) -> Bbox:
-    """Returns the box that the map covers."""
-    height, width = np.array(occupancy.shades.shape) * occupancy.resolution
+def _placement(occupancy: OccupancyMap) -> Affine2D:
+    """From cells, counted from the map's lower left corner, to metres."""
     x, y, yaw = occupancy.origin
-    placement = Affine2D().rotate(yaw).translate(x, y)
+    return Affine2D().scale(occupancy.resolution).rotate(yaw).translate(x, y)
+
+
+def _moved_box(box: np.ndarray, motion: Transform) -> np.ndarray:
+    corners = motion.transform(Bbox(box).corners())
+    return np.array([corners.min(axis=0), corners.max(axis=0)])
+
+
+def _map_box(occupancy: OccupancyMap) -> Bbox:
+    return Bbox(_moved_box(np.array([(0, 0), occupancy.shades.shape[::-1]]), _placement(occupancy)))
+
+
+def _draw_map(axes: Axes, occupancy: OccupancyMap, view: np.ndarray) -> None:
+    """Draw only the cells in `view`: Matplotlib takes dozens of bytes for each one that it is given."""
     axes.set_facecolor("0.88")
+    placement = _placement(occupancy)
+    low, high = _moved_box(view, placement.inverted())
+    cells = np.clip([np.floor(low), np.ceil(high)], 0, occupancy.shades.shape[::-1]).astype(int)
+    (left, bottom), (right, top) = cells
+    shades = occupancy.shades[::-1][bottom:top, left:right]
+    if not shades.size:
+        return
+    step = -(-max(shades.shape) // _MOST_MAP_CELLS)
+    for axis in (0, 1):  # the darkest of each block, so that thin walls stay
+        shades = np.minimum.reduceat(shades, np.arange(0, shades.shape[axis], step), axis)
     axes.imshow(
-        occupancy.shades,
+        shades,
         cmap="gray",
         vmin=0,
         vmax=255,
-        extent=(0, width, 0, height),
-        origin="upper",
+        extent=(left, right, bottom, top),
+        origin="lower",
         transform=placement + axes.transData,
     )
-    corners = placement.transform([(0, 0), (width, 0), (0, height), (width, height)])
-    return Bbox([corners.min(axis=0), corners.max(axis=0)])
