@@ -3,14 +3,18 @@
   Fast DDS buffers for clouds of up to about 200,000 poses. With the default ones, a best-effort message
   of over half a megabyte overwrites its own first fragments. Set this for the filter and for the node:
 
-    export FASTRTPS_DEFAULT_PROFILES_FILE=/path/to/large_clouds.xml
+    export FASTRTPS_DEFAULT_PROFILES_FILE=/path/to/large_clouds.xml    (Humble, Jazzy)
+    export FASTDDS_DEFAULT_PROFILES_FILE=/path/to/large_clouds.xml     (Kilted and later)
+
+  The 13 MiB of shared memory hold one ParticleCloud of that size, and four processes fit in Docker's 64 MiB.
+  This profile uses every network interface, even with ROS_LOCALHOST_ONLY: see large_clouds_localhost.xml.
 -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <transport_descriptors>
     <transport_descriptor>
       <transport_id>large_shared_memory</transport_id>
       <type>SHM</type>
-      <segment_size>33554432</segment_size>
+      <segment_size>13631488</segment_size>
       <port_queue_capacity>4096</port_queue_capacity>
     </transport_descriptor>
     <transport_descriptor>

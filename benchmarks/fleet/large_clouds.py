@@ -55,7 +55,7 @@ def count_arrivals(
     """The sender is on the host "near"."""
     settings = ["env", "-u", "FASTDDS_BUILTIN_TRANSPORTS"]
     if profile:
-        settings.append(f"FASTRTPS_DEFAULT_PROFILES_FILE={PROFILE}")
+        settings += [f"{name}_DEFAULT_PROFILES_FILE={PROFILE}" for name in ("FASTRTPS", "FASTDDS")]
     program = [*settings, sys.executable, "-m", "benchmarks.fleet.large_clouds"]
     with running(network.on(receiver, [*program, "receive"]), stdout=subprocess.PIPE) as listener:
         subprocess.run(network.on("near", [*program, "send", str(poses), str(messages)]), check=True)
