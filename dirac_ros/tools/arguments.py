@@ -138,7 +138,9 @@ def _command(commands: Any, name: str, summary: str, *examples: str) -> argparse
 
 
 def _inputs(parser: argparse.ArgumentParser, count: int | str, topic_help: str) -> None:
-    parser.add_argument("inputs", type=Path, nargs=count, metavar="INPUT", help="a bag, CSV or NumPy file")
+    parser.add_argument(
+        "inputs", type=Path, nargs=count, metavar="INPUT", help="a bag, or a CSV, NumPy or .mat file"
+    )
     parser.add_argument("--topic", dest="topics", action="append", default=[], metavar="T", help=topic_help)
     parser.add_argument(
         "--space",

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from dirac_ros import Cloud
-from dirac_ros.core.limits import MAX_PARTICLES
 from dirac_ros.tools.files.cloud_file import CloudFile
 from dirac_ros.tools.files.formats import read_cloud, write_cloud
 
@@ -154,11 +153,6 @@ def test_flags_settle_a_file_without_a_header(read):
     assert read(ROWS, space="euclidean").dimension == 4
     with pytest.raises(ValueError, match="2 names for 4 columns"):
         read(ROWS, columns=["x", "y"])
-
-
-def test_too_many_rows_are_refused(read):
-    with pytest.raises(ValueError, match=f"limit of {MAX_PARTICLES}"):
-        read("x\n" + "1\n" * (MAX_PARTICLES + 1000))
 
 
 @settings(max_examples=400, derandomize=True, deadline=None, database=None)

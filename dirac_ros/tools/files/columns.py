@@ -6,23 +6,16 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dirac_ros.core.limits import MAX_DIMENSION
 from dirac_ros.tools.files.numbers import is_number
+from dirac_ros.tools.files.spellings import WEIGHTS, in_context, is_time, likely_name, standard_name
 
 MAX_COLUMNS = MAX_DIMENSION + 100  # room for columns that are passed over
 POSE_COLUMNS = {"se2": ("x", "y", "yaw"), "se3": ("x", "y", "z", "qx", "qy", "qz", "qw")}
 EULER_COLUMNS = ("x", "y", "z", "roll", "pitch", "yaw")
 
-_ALIASES = {
-    **dict.fromkeys(("theta", "θ", "heading"), "yaw"),
-    **dict.fromkeys(("weights", "w"), "weight"),
-    **dict.fromkeys(("t", "stamp", "timestamp"), "time"),
-    **dict.fromkeys(("", "index", "idx", "id", "particle", "particle_id"), "_"),
-    **{f"{prefix}_{axis}": axis for prefix in ("pos", "position", "pose_position") for axis in "xyz"},
-    **{f"{prefix}_{a}": f"q{a}" for prefix in ("q", "orientation", "pose_orientation") for a in "xyzw"},
-}
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0}
 _METRES |= dict.fromkeys(("meter", "meters", "metre", "metres"), 1.0)
 _RADIANS = dict.fromkeys(("rad", "radian", "radians"), 1.0)
@@ -38,6 +31,7 @@ class Column:
     position: int
     name: str
     unit: str = ""
+    is_guess: bool = False  # whether the name was settled by the other columns
 
     @property
     def scale(self) -> float:
@@ -64,6 +58,11 @@ class Layout:
         """The coordinates, then the weight if there is one."""
         return self.coordinates + ([self.weight] if self.weight else [])
 
+    @property
+    def times(self) -> list[Column]:
+        """The columns that must not change within one cloud."""
+        return [column for column in self.unused if is_time(column.name)]
+
 
 def _parse(position: int, label: str) -> Column:
     name, unit = unicodedata.normalize("NFKC", label).casefold().replace("°", " ° ").strip(), ""
@@ -71,17 +70,36 @@ def _parse(position: int, label: str) -> Column:
         name = ""
     if bracketed := _BRACKETED_UNIT.fullmatch(name):
         name, unit = bracketed[1], bracketed[2].strip()
-    name = re.sub(r"[\s_./:\u200b-]+", "_", name).strip("_")
+    name = re.sub(r"[\s_./:\u200b-]+", "_", name.lstrip("%#")).strip("_")
     stem, _, ending = name.rpartition("_")
-    if ending in _SCALES.get(_ALIASES.get(stem, stem), ()):
+    if ending in _SCALES.get(likely_name(standard_name(stem)), ()):
+        if standard_name(stem) not in _SCALES:  # the ending stays part of the name, unless this is a pose
+            return Column(position, name, ending)
         name, unit = stem, ending
-    return Column(position, _ALIASES.get(name, name), unit.strip("-"))
+    return Column(position, standard_name(name), unit.strip("-"))
+
+
+def _parse_all(labels: Sequence[str], may_be_pose: bool = True) -> list[Column]:
+    columns = [_parse(position, label) for position, label in enumerate(labels)]
+    stems = [
+        column.name.removesuffix(f"_{column.unit}") if column.unit else column.name for column in columns
+    ]
+    return [
+        column if name == stem else replace(column, name=name, is_guess=True)
+        for column, stem, name in zip(columns, stems, in_context(stems, may_be_pose), strict=True)
+    ]
+
+
+def meanings(labels: Sequence[str]) -> list[str]:
+    """The standard name of each label."""
+    return [column.name for column in _parse_all(labels)]
 
 
 def is_header(cells: Sequence[str]) -> bool:
     """Whether these cells are unmistakably column names."""
-    names = {_parse(0, cell).name for cell in cells}
-    return bool(names & {"x", "x1", "weight", "yaw"}) and not any(map(is_number, cells))
+    names = set(meanings(cells))
+    is_known = names & {"x", "x1", "yaw", *WEIGHTS} or {"x", "y"} <= set(map(likely_name, names))
+    return bool(is_known) and not any(map(is_number, cells))
 
 
 def is_unit(cell: str) -> bool:
@@ -109,13 +127,13 @@ def find_layout(labels: Sequence[str], space: str | None = None) -> Layout:
     if len(labels) > MAX_COLUMNS:
         raise ValueError(f"{len(labels)} columns are too many: the limit is {MAX_DIMENSION} dimensions")
     columns: dict[str, Column] = {}
-    for column in (_parse(position, label) for position, label in enumerate(labels)):
+    for column in _parse_all(labels, space != "euclidean"):
         if column.name in columns:
             twin = labels[columns[column.name].position]
             raise ValueError(f"both {twin!r} and {labels[column.position]!r} mean {column.name}")
         if column.name != "_":
             columns[column.name] = column
-    weight = columns.pop("weight", None)
+    weight = columns.pop("weight", None) or columns.pop("log_weight", None)
     if (
         weight
         and labels[weight.position].lower() == "w"
@@ -138,7 +156,7 @@ def _implied_space(names: set[str]) -> str:
 
 def _coordinate_names(space: str, names: list[str]) -> Sequence[str]:
     if space == "euclidean":
-        names = [name for name in names if name != "time"] or names
+        names = [name for name in names if not is_time(name) and name != "log_weight"] or names
         return sorted(names) if set(names) <= set("xyz") else names
     wanted = (
         EULER_COLUMNS if space == "se3" and "roll" in names and "qw" not in names else POSE_COLUMNS[space]

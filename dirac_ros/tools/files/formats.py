@@ -8,6 +8,7 @@ from pathlib import Path
 
 from dirac_ros.tools.files.cloud_file import CloudFile
 from dirac_ros.tools.files.csv_files import read_csv, write_csv
+from dirac_ros.tools.files.matlab_files import read_mat
 from dirac_ros.tools.files.numpy_files import read_npy, read_npz, write_npy, write_npz
 from dirac_ros.tools.safe_output import check_output, staged
 
@@ -30,13 +31,15 @@ def is_cloud_output(path: Path) -> bool:
 
 
 def read_cloud(path: Path, space: str | None = None, columns: Sequence[str] | None = None) -> CloudFile:
-    """Read a NumPy file or, whatever its suffix, a text table."""
+    """Read a NumPy or MATLAB file or, whatever its suffix, a text table."""
     suffix = path.suffix.lower()
     try:
         if suffix in (".xlsx", ".xls", ".ods"):
             raise ValueError("save the sheet as CSV first")
         if suffix in (".yaml", ".yml"):
             raise ValueError("this is no cloud; parameters go after --params-file, and a map after --map")
+        if suffix == ".mat":
+            return read_mat(path, space, columns)
         return (_NUMPY[suffix][0] if suffix in _NUMPY else read_csv)(path, space, columns)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None

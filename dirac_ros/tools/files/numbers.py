@@ -33,31 +33,37 @@ def _possible_marks(cell: str) -> list[str]:
 
 
 def parse_numbers(
-    columns: Sequence[Sequence[str]], names: Sequence[str], lines: Sequence[int], delimiter: str
-) -> np.ndarray:
-    """The cells as an array of shape (rows, columns). One decimal mark must hold for the whole file."""
+    columns: Sequence[Sequence[str]], names: Sequence[str], lines: Sequence[int], delimiter: str, known: str
+) -> tuple[np.ndarray, str]:
+    """The cells as an array of shape (rows, columns), and the decimal mark if they show one.
+
+    One mark must hold for the whole file: `known` is that of the rows above, or empty.
+    """
+    text = "".join("".join(cells) for cells in columns)
     # The two usual forms need no look at each cell, which matters for a million rows.
-    with suppress(ValueError):
-        return np.array(columns, dtype=np.float64).T
-    if delimiter == ";" and not any("." in "".join(cells) for cells in columns):
+    if known != "," or "." not in text:
         with suppress(ValueError):
-            return np.array([[float(cell.replace(",", ".")) for cell in cells] for cells in columns]).T
-    mark = _decimal_mark(columns, names, lines, delimiter)
+            return np.array(columns, dtype=np.float64).T, "." if "." in text else known
+    if delimiter == ";" and "." not in text and known != ".":
+        with suppress(ValueError):
+            return np.array([[float(cell.replace(",", ".")) for cell in cells] for cells in columns]).T, ","
+    mark = _decimal_mark(columns, names, lines, delimiter, known)
     plain = str.maketrans({mark: ".", "," if mark == "." else ".": None, " ": None, "'": None})
-    return np.array(
-        [[float(cell.translate(_SIGNS_AND_SPACES).translate(plain)) for cell in cells] for cells in columns]
-    ).T
+    values = [
+        [float(cell.translate(_SIGNS_AND_SPACES).translate(plain)) for cell in cells] for cells in columns
+    ]
+    return np.array(values).T, mark if "." in text or "," in text else known
 
 
 def _decimal_mark(
-    columns: Sequence[Sequence[str]], names: Sequence[str], lines: Sequence[int], delimiter: str
+    columns: Sequence[Sequence[str]], names: Sequence[str], lines: Sequence[int], delimiter: str, known: str
 ) -> str:
-    proof: dict[str, str] = {}
+    proof = {known: f"the rows before line {lines[0]} have {known!r}"} if known else {}
     doubt = ""
     for line, cells in zip(lines, zip(*columns, strict=True), strict=True):
         for name, cell in zip(names, cells, strict=True):
             marks = _possible_marks(cell)
-            if not marks:
+            if not marks and not (name == "log_weight" and _NOT_FINITE.fullmatch(cell)):
                 found = f"{cell[:40]!r}, not a finite number" if cell else "empty"
                 raise ValueError(f"line {line}: {name} is {found}")
             if len(marks) == 1:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import csv
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from itertools import dropwhile
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ _SPREADSHEET_ERROR = re.compile(
 # A blank row, a ruler, a Markdown fence, or Excel's note of the separator.
 _DECORATION = re.compile(r'[-=:,;|"\s]*|```\w*|"?sep=.?"?', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]*[)\]])?)')  # keeps `yaw (rad)` together
-_ROW_START = re.compile(r"\n[^\d\n#]*\d")
+_ROW_START = re.compile(r"\n[^\d\n#%/]*\d")
 _SAMPLE_LINES = 200
 _MAX_LINE_LENGTH = 100 * MAX_COLUMNS
 
@@ -44,12 +45,39 @@ class Table:
     delimiter: str
 
 
-def find_table(text: str) -> Table:
-    """Split `text` into a table, passing over titles, comments and blank rows."""
-    most = MAX_PARTICLES + _SAMPLE_LINES  # with room for titles
-    if (count := text.count("\n")) > 3 * most or (count > most and len(_ROW_START.findall(text)) > most):
-        raise ValueError(f"the file has more rows than the limit of {MAX_PARTICLES} particles")
-    lines = _content_lines(text)
+def check_row_count(blocks: Iterable[str], rows_above: int) -> None:
+    """Refuse a table with too many rows, without reading its numbers."""
+    rows = lines = rows_above
+    for block in blocks:
+        rows += len(_ROW_START.findall("\n" + block))
+        lines += block.count("\n")
+        if rows > MAX_PARTICLES or lines > 3 * MAX_PARTICLES:  # with room for blank rows
+            raise ValueError(f"the file has more rows than the limit of {MAX_PARTICLES} particles")
+
+
+def find_table(blocks: Iterator[str]) -> tuple[Table, int]:
+    """The table in the first few `blocks`, and the number of the line after them."""
+    lines: list[_Line] = []
+    number, rows = 1, 0
+    for block in blocks:
+        lines += (more := _content_lines(block, number))
+        number += block.count("\n")
+        rows += sum(not line.is_comment for line in more)
+        if rows >= _SAMPLE_LINES or number > MAX_PARTICLES:
+            break
+    return _first_table(lines), number
+
+
+def continued(table: Table, block: str, first_line: int) -> Table:
+    """The rows of a later block of `table`."""
+    body = [line for line in _content_lines(block, first_line) if not line.is_comment]
+    rows = [_split(line, table.delimiter) for line in body]
+    for line, row in zip(body, rows, strict=True):
+        _fit(row, len(table.rows[0]), line, table.header_line or table.lines[0], table.delimiter)
+    return replace(table, rows=rows, lines=[line.number for line in body])
+
+
+def _first_table(lines: list[_Line]) -> Table:
     delimiter = _find_delimiter([line for line in lines if not line.is_comment][:_SAMPLE_LINES])
     header, header_line = _find_header(lines, delimiter)
     body = [line for line in lines if line.number > header_line and not line.is_comment]
@@ -71,9 +99,9 @@ def find_table(text: str) -> Table:
     return Table(header, header_line, rows, [line.number for line in body], delimiter)
 
 
-def _content_lines(text: str) -> list[_Line]:
+def _content_lines(text: str, first_line: int) -> list[_Line]:
     lines = []
-    for number, line in enumerate(text.split("\n"), start=1):
+    for number, line in enumerate(text.split("\n"), start=first_line):
         content = line.strip()
         if _DECORATION.fullmatch(content):
             continue
