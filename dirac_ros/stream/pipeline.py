@@ -6,7 +6,6 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from dirac_ros.core.modes import find_modes
 from dirac_ros.core.spaces import get_space
 from dirac_ros.stream.alignment import align
 from dirac_ros.stream.belief import Belief
@@ -165,9 +164,7 @@ class Pipeline:
         is_imposed = favourite is not None and (
             favourite.source == settings.preferred_source or not combination.is_split
         )
-        pose = memory.choose(
-            find_modes(combination.cloud), space, aligned.odometry_pose, favourite_cloud, is_imposed, settings
-        )
+        pose = memory.choose(combination.cloud, aligned.odometry_pose, favourite_cloud, is_imposed, settings)
         self._monitor.note_pose(pose, space, combination, memory)
 
         intake.note_output(combination.cloud, aligned.clouds.values())

@@ -14,7 +14,7 @@ from dirac_ros.core.modes import Mode, find_modes
 from dirac_ros.core.spaces import Space, get_space
 
 # Lighter modes are pooled into one, which bounds the cost of comparing all sources' modes.
-_MOST_MODES = 5
+MOST_MODES = 5
 # Recovery particles lie thinly everywhere, so they would agree with any lost filter. A mode counts
 # if it stands this high against the main one, or holds this much of its mass.
 _LEAST_HEIGHT = 0.02
@@ -58,8 +58,8 @@ def _as_modes(cloud: Cloud) -> Summary:
     space, modes = get_space(cloud.space), find_modes(cloud)
     if len(modes) > 1:
         modes = _without_strays(modes, space)
-    if len(modes) > _MOST_MODES:
-        modes[_MOST_MODES - 1 :] = [pooled(modes[_MOST_MODES - 1 :], space)]
+    if len(modes) > MOST_MODES:
+        modes[MOST_MODES - 1 :] = [pooled(modes[MOST_MODES - 1 :], space)]
     return Summary(space, tuple(modes), 1 / float(cloud.weights @ cloud.weights))
 
 

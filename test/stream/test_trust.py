@@ -5,7 +5,7 @@ import pytest
 from drives import CHERNOFF, SPREAD, Drive, drifting, frozen, healthy, off_by, silent
 from samples import Rig, blob, deviations
 
-from dirac_ros import Cloud
+from dirac_ros import Cloud, find_modes
 from dirac_ros.stream.health import ERROR, WARN, health
 
 PRODUCT = {"odometry.topic": "odom"}
@@ -229,3 +229,26 @@ def test_the_preferred_source_wins_however_its_mass_is_split():
         if not step:
             rig.send("a", blob((3, 6, 0), seed=9))
         np.testing.assert_allclose(rig.send("b", rooms(share, step)).mode.mean, 0, atol=0.05)
+
+
+def test_the_pose_stays_on_its_mode_while_a_bridge_joins_it_to_another():
+    rng, rig = np.random.default_rng(0), Rig(kind="reduction")
+    rooms = np.r_[blob(n=1300).points, blob((4, 0, 0), (0.7, 0.2, 0.1), n=700, seed=1).points]
+    bridge = rng.normal(size=(500, 3)) * (0, 0.2, 0.1) + np.outer(rng.uniform(0.3, 3, 500), (1, 0, 0))
+    rig.send("input", Cloud(rooms, space="se2"))
+    joined = rig.send("input", Cloud(np.r_[rooms, bridge], space="se2"), at=101)
+    assert len(find_modes(joined.message.cloud)) == 1
+    assert abs(joined.mode.mean[0]) < 0.15
+    assert rig.pipeline.status.state.name == "AMBIGUOUS"
+
+    one = rig.send("input", blob((1.5, 0, 0), (1.5, 0.2, 0.1), n=2000), at=102)
+    assert one.mode.mass == pytest.approx(1)
+    assert one.mode.covariance[0, 0] == pytest.approx(1.5**2, rel=0.05)
+
+
+def test_a_faint_second_hypothesis_does_not_make_the_robot_lost():
+    rig = Rig(kind="reduction")
+    for second in range(30):
+        far = blob((6, 0, 0), n=60, seed=second).points[: 60 * (second > 25)]
+        rig.send("input", Cloud(np.r_[blob(seed=second).points, far], space="se2"), at=100 + second)
+    assert rig.pipeline.status.state.name == "LOCALISED"

@@ -8,15 +8,16 @@ import numpy as np
 
 from dirac_ros.core.arrays import Floats
 from dirac_ros.core.cloud import Cloud
-from dirac_ros.core.modes import Mode
-from dirac_ros.core.spaces import Space
+from dirac_ros.core.modes import Mode, find_modes
+from dirac_ros.core.spaces import Space, get_space
 from dirac_ros.stream.alignment import Aligned
 from dirac_ros.stream.belief import Belief
 from dirac_ros.stream.output import choose_mode
 from dirac_ros.stream.settings import Settings
 from dirac_ros.stream.staleness import odometry_deviations
-from dirac_ros.stream.summary import Summary, carried, separations, summary_of
+from dirac_ros.stream.summary import MOST_MODES, Summary, carried, separations, summary_of
 from dirac_ros.stream.trust import tuning
+from dirac_ros.stream.trust.merged_modes import kept_apart
 from dirac_ros.stream.trust.record import Motion, TrackRecord
 from dirac_ros.stream.trust.verdict import Standing, Verdict, judge
 from dirac_ros.wire.cdr import NANOSECONDS
@@ -24,6 +25,7 @@ from dirac_ros.wire.cdr import NANOSECONDS
 
 class _Pose(NamedTuple):
     mode: Mode
+    others: list[Mode]  # the heaviest of the cloud's other modes
     space: Space
     odometry_pose: Floats | None
 
@@ -50,7 +52,7 @@ class Memory:
         """The last pose, carried to where the odometry is now."""
         if self._pose is None:
             return None
-        mode, space, start = self._pose
+        mode, _, space, start = self._pose
         motion = _motion(start, odometry_pose, space)
         return mode if motion is None else carried(mode, motion, space)
 
@@ -88,8 +90,7 @@ class Memory:
 
     def choose(
         self,
-        modes: list[Mode],
-        space: Space,
+        cloud: Cloud,
         odometry_pose: Floats | None,
         favourite: Cloud | None,
         is_imposed: bool,
@@ -100,13 +101,19 @@ class Memory:
         It stays on its mode until another is clearly heavier. In a conflict it takes the side of
         `favourite` if that `is_imposed`, or if there is nothing to stay on.
         """
-        belief = self.belief_at(odometry_pose)
+        belief, modes, space = self.belief_at(odometry_pose), find_modes(cloud), get_space(cloud.space)
+        if belief and self._pose and self._pose.others and settings.use_memory:
+            motion = _motion(self._pose.odometry_pose, odometry_pose, space)
+            others = [each if motion is None else carried(each, motion, space) for each in self._pose.others]
+            modes = kept_apart(cloud, modes, belief, others)
         if belief is None or is_imposed or not settings.use_memory:
             pose = choose_mode(modes, favourite)
         else:
             close = [mode for mode in modes if tuning.CLEARLY_HEAVIER * mode.mass >= modes[0].mass]
             pose = close[int(separations(close, belief, space).argmin())] if len(close) > 1 else close[0]
-        self._pose = _Pose(pose, space, odometry_pose)
+        self._pose = _Pose(
+            pose, [mode for mode in modes[:MOST_MODES] if mode is not pose], space, odometry_pose
+        )
         return pose
 
     def _follow(

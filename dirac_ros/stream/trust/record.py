@@ -45,7 +45,7 @@ class TrackRecord:
         self.unrest = 0.0  # in the source's own yardstick
         self.has_leapt = False  # at its last cloud
         self.usual_spread = self._last.whole.covariance
-        self.growth = 1.0  # the last cloud's variance over the usual one
+        self.growth = 1.0  # the last main mode's variance over the usual one
         self._drift = np.zeros(len(self.usual_spread))
         self._drift_moment = np.zeros_like(self.usual_spread)
         self._age = 0.0
@@ -126,7 +126,9 @@ class TrackRecord:
         time_constant = tuning.WIDEN_TIME if growth > 1 else tuning.NARROW_TIME
         share = _share(seconds, min(time_constant, tuning.YOUTH * self._age + 1e-9))
         self.usual_spread = self.usual_spread + share * (whole.covariance - self.usual_spread)
-        self.growth = growth / (1 + share * (growth - 1))
+        # A second hypothesis beside a tight main mode makes a filter ambiguous, not lost.
+        main_growth = float(np.trace(np.linalg.solve(usual, self._last.modes[0].covariance))) / len(usual)
+        self.growth = min(growth, main_growth) / (1 + share * (growth - 1))
 
 
 def _measured(values: Floats, summary: Summary) -> Floats:

@@ -52,3 +52,8 @@ TOGETHER = 0.5
 
 # The pose leaves its mode for one this many times as heavy. Resampling alone moves a share by less.
 CLEARLY_HEAVIER = 1.5
+# Nats a particle. Modes that have touched stay two while that fits so much better than one. Cutting a
+# uniform cloud in two gains nothing, and cutting a Gaussian loses 0.19.
+TWO_PART_GAIN = 0.2
+# Particles from which a part's covariance is worth that test.
+LEAST_PART = 12
