@@ -14,6 +14,10 @@ ARGUMENTS = {
     "topic_b": ("b/particle_cloud", "The second filter's cloud."),
     "namespace": ("", "Namespace of the fusion node."),
     "node_name": ("dirac_fusion", "Name of the node whose result is shown."),
+    "tf_prefix": (
+        "",
+        "Put before the topics tf and tf_static. Empty is the namespace, as in Nav2; / is global.",
+    ),
     "frame": ("map", "RViz's fixed frame."),
     "use_sim_time": ("false", "Follow /clock."),
     "rviz_config": (
@@ -32,6 +36,8 @@ def generate_launch_description() -> LaunchDescription:
         arguments=["-d", given["rviz_config"], "-f", given["frame"]],
         parameters=[{"use_sim_time": given["use_sim_time"]}],
         remappings=[
+            ("/tf", [given["tf_prefix"], "tf"]),
+            ("/tf_static", [given["tf_prefix"], "tf_static"]),
             ("a/particle_cloud", given["topic_a"]),
             ("b/particle_cloud", given["topic_b"]),
             ("dirac_fusion/poses", [given["node_name"], "/poses"]),

@@ -7,7 +7,7 @@ import time
 from functools import cache, partial
 from typing import Any
 
-from lifecycle_msgs.srv import ChangeState
+from lifecycle_msgs.srv import ChangeState, GetAvailableTransitions, GetState
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 
 from dirac_ros.core.threads import set_threads
@@ -115,15 +115,28 @@ class CloudNode(LifecycleNode):
 
     def _change_state(self, change_state: Any, request: Any, response: Any) -> Any:
         """rclpy lets an invalid transition raise inside spin, which kills the process."""
-        possible = {transition[0]: transition[1] for transition in self._state_machine.available_transitions}
+        try:
+            if change_state(request, response).success:
+                return response
+        except RuntimeError:
+            response.success = False
         wanted = request.transition
-        if wanted.label in possible.values() if wanted.label else wanted.id in possible:
-            return change_state(request, response)
-        state = self._state_machine.current_state[1]
-        text = (
-            f"invalid lifecycle transition {wanted.label or wanted.id!r} while {state}; "
-            f"possible: {', '.join(possible.values()) or 'none'}"
-        )
-        self._log.write(Event("lifecycle", "", text))
-        response.success = False
+        offered = self._ask(GetAvailableTransitions, "get_available_transitions").available_transitions
+        possible = {each.transition.id: each.transition.label for each in offered}
+        # A valid one that failed has said why itself.
+        if not (wanted.label in possible.values() if wanted.label else wanted.id in possible):
+            text = (
+                f"invalid lifecycle transition {wanted.label or wanted.id!r} while "
+                f"{self._ask(GetState, 'get_state').current_state.label}; "
+                f"possible: {', '.join(possible.values()) or 'none'}"
+            )
+            self._log.write(Event("lifecycle", "", text))
+        return response
+
+    def _ask(self, service_type: Any, name: str) -> Any:
+        """The answer of one of this node's own services, which are rclpy's public way to its state."""
+        response = service_type.Response()
+        for service in self.services:
+            if service.srv_name.endswith(f"/{name}"):
+                return service.callback(service_type.Request(), response)
         return response

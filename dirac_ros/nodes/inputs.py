@@ -10,13 +10,14 @@ from rclpy.node import Node
 from dirac_ros.nodes.mailbox import Arrival, Link, Mailbox, ScanStamp
 from dirac_ros.nodes.message_types import message_class
 from dirac_ros.nodes.subscription import Request, Subscription
+from dirac_ros.nodes.update_requests import UpdateRequests
 from dirac_ros.nodes.upstream import full_node_name, upstream_lineage
 from dirac_ros.stream import Settings
 from dirac_ros.stream.source import ODOMETRY
 from dirac_ros.wire import INPUT_TYPES, Lineage, dirac_mixture, full_type_name, odometry, pose_with_covariance
 
 _SURVEY_PERIOD = 1.0
-_ODOMETRY_DEPTH = 50
+_ODOMETRY_DEPTH = 250  # a quarter of a second at 1 kHz
 _UNKNOWN_NODE = "_NODE_NAME_UNKNOWN_"
 
 
@@ -34,7 +35,12 @@ class Inputs:
         self._other_topics = []  # that carry no source
         if topic := settings.odometry_topic:
             request = Request(
-                topic, [odometry.TYPE], settings.odometry_reliability, "volatile", _ODOMETRY_DEPTH
+                topic,
+                [odometry.TYPE],
+                settings.odometry_reliability,
+                "volatile",
+                _ODOMETRY_DEPTH,
+                is_polled=True,
             )
             self._subscriptions[ODOMETRY] = Subscription(node, request, self._on_odometry)
             self._other_topics.append(self._subscriptions[ODOMETRY].topic)
@@ -50,6 +56,9 @@ class Inputs:
         for subscription in self._stamp_subscriptions:
             subscription.survey()
             self._other_topics.append(subscription.topic)
+        self._heard: set[str] = set()
+        services = {name: settings.update_service(name, topic) for name, topic in self.topics.items()}
+        self._requests = UpdateRequests(node, services)
         self._plain_filters: set[str] = set()
         self._last_survey = 0.0
 
@@ -63,16 +72,28 @@ class Inputs:
             if is_due or subscription.hint:
                 subscription.survey()
         links = {name: Link(bool(s.publishers), s.hint) for name, s in self._subscriptions.items()}
-        self._mailbox.put_links(links)
+        with self._mailbox.batch():
+            self._drain_odometry()
+            self._mailbox.put_links(links)
+        self._requests.tend(self._heard)
+
+    def _drain_odometry(self) -> None:
+        """Waking rclpy's executor costs ten times as much as reading a message, so odometry is fetched."""
+        if ODOMETRY in self._subscriptions:
+            self._subscriptions[ODOMETRY].drain()
 
     def close(self) -> None:
         for subscription in (*self._subscriptions.values(), *self._stamp_subscriptions):
             subscription.close()
+        self._requests.close()
 
     def _on_cloud(self, name: str, type_name: str, data: bytes) -> None:
         received = time.perf_counter()
         upstream = None if type_name == dirac_mixture.TYPE else self._upstream(name)
-        self._mailbox.put_cloud(Arrival(name, type_name, data, received, upstream))
+        self._heard.add(name)
+        with self._mailbox.batch():
+            self._drain_odometry()
+            self._mailbox.put_cloud(Arrival(name, type_name, data, received, upstream))
 
     def _on_odometry(self, type_name: str, data: bytes) -> None:
         self._mailbox.put_odometry(Arrival(ODOMETRY, type_name, data))

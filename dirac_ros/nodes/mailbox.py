@@ -54,6 +54,10 @@ class Mailbox:
         self._odometry_slot = 0
         self._is_closed = False
 
+    def batch(self) -> threading.Condition:
+        """A context in which to put several things, so that the worker wakes once for them all."""
+        return self._changed
+
     def put_cloud(self, arrival: Arrival) -> None:
         with self._changed:
             if arrival.source in self._items:

@@ -2,62 +2,64 @@
 
 from __future__ import annotations
 
+import uuid
 from typing import Any
 
 from rclpy.node import Node
 
-try:
-    from bondpy.bondpy import Bond
-except ImportError:
-    Bond = None
+from dirac_ros.nodes.message_types import message_class
+from dirac_ros.nodes.qos import NO_PUBLISHER_EVENTS
 
-# As in Nav2's own nodes.
+_TYPE = "bond/msg/Status"
 _TOPIC = "bond"
-_HEARTBEAT_PERIOD = 0.1
-_HEARTBEAT_TIMEOUT = 4.0
+_HEARTBEAT_TIMEOUT = 4.0  # as in Nav2's own nodes
 
 
 class ManagerBond:
-    """One bond for each activation, where bondpy is installed."""
+    """One end of a bond that only speaks, and so never times out, as Nav2's nodes do not.
 
-    def __init__(self, node: Node) -> None:
+    bondpy cannot have its timeout turned off, and reads every other node's heartbeats too.
+    """
+
+    def __init__(self, node: Node, period: float) -> None:
         self._node = node
-        self._bond: Any = None
+        self._period = period
+        self._publisher: Any = None
+        self._status: Any = None  # while the bond holds
 
     def start(self) -> None:
-        if Bond is None:
-            self._node.get_logger().info(
-                "bondpy is not installed, so Nav2's manager needs bond_timeout: 0", once=True
-            )
+        status_class = message_class(_TYPE)
+        if status_class is None:
+            text = "the bond messages are not installed, so Nav2's manager needs bond_timeout: 0"
+            self._node.get_logger().info(text, once=True)
             return
-        try:
-            bond = Bond(self._node, _TOPIC, self._node.get_name())
-            bond.heartbeat_period = _HEARTBEAT_PERIOD
-            bond.heartbeat_timeout = _HEARTBEAT_TIMEOUT
-            bond.start()
-        except Exception as error:  # some releases of bondpy do not work on ROS 2
-            self._node.get_logger().warning(
-                f"no bond ({error}); give Nav2's lifecycle manager bond_timeout: 0"
+        if self._publisher is None:
+            self._publisher = self._node.create_publisher(
+                status_class, _TOPIC, 10, event_callbacks=NO_PUBLISHER_EVENTS
             )
-        else:
-            self._bond = bond
+        self._status = status_class(
+            id=self._node.get_name(),
+            instance_id=str(uuid.uuid4()),
+            active=True,
+            heartbeat_timeout=_HEARTBEAT_TIMEOUT,
+            heartbeat_period=self._period,
+        )
 
-    def tend(self) -> None:
-        """A dead bond would go on reading every other node's heartbeats."""
-        if self._bond and self._bond.is_broken():
-            self.stop()
+    def beat(self) -> None:
+        """Call this once a period. After `stop`, it takes the topic down."""
+        if self._status:
+            self._status.header.stamp = self._node.get_clock().now().to_msg()
+            self._publisher.publish(self._status)
+        elif self._publisher:
+            self._node.destroy_publisher(self._publisher)
+            self._publisher = None
 
     def stop(self) -> None:
-        bond, self._bond = self._bond, None
-        if bond is None:
-            return
-        with bond.lock:
-            if self._node.context.ok() and not bond.is_broken():
-                bond.break_bond()
-            # Bond.shutdown would destroy its topics without taking them off the node.
-            bond.is_shutdown = True
-            bond.condition.notify_all()
-        for timer in (bond.connect_timer, bond.heartbeat_timer, bond.disconnect_timer):
-            timer.cancel()
-        self._node.destroy_subscription(bond.sub)
-        self._node.destroy_publisher(bond.pub)
+        if self._status and self._node.context.ok():
+            self._status.active = False
+            self.beat()
+        self._status = None
+
+    def close(self) -> None:
+        self.stop()
+        self.beat()

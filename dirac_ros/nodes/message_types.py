@@ -1,4 +1,4 @@
-"""Message classes by name, for types that may not be installed."""
+"""Message and service classes by name, for types that may not be installed."""
 
 from __future__ import annotations
 
@@ -8,9 +8,9 @@ from importlib import import_module
 
 @cache
 def message_class(type_name: str) -> type | None:
-    package, _, name = type_name.split("/")
+    package, kind, name = type_name.split("/")
     try:
-        found: type = getattr(import_module(f"{package}.msg"), name)
+        found: type = getattr(import_module(f"{package}.{kind}"), name)
     except (ImportError, AttributeError):
         return None
     return found

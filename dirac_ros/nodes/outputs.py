@@ -18,8 +18,10 @@ from dirac_ros.stream.rescue import Rescue
 from dirac_ros.wire import localisation_status, pose_with_covariance, tf_message
 
 _DEPTH = 5
+_RESCUE = ".rescue"
 _STATUS = "~/status"
-_TF = "/tf"
+_LATCHED_POSE = "latched pose"
+_TF, _OWN_TF = "/tf", "tf"
 _DIAGNOSTICS = "/diagnostics"
 
 
@@ -31,6 +33,7 @@ class Outputs:
         self._lock = threading.Lock()
         self._publishers: dict[str, Any] = {}
         self._latched: set[str] = set()
+        self._may_move_tf = False
         self.is_active = False
 
     def open(self, settings: Settings) -> None:
@@ -55,9 +58,16 @@ class Outputs:
             self._publishers[_STATUS] = create(
                 message_class(localisation_status.TYPE), _STATUS, qos_profile(True, True, 1)
             )
+        if settings.latched_pose_topic:
+            self._latched.add(_LATCHED_POSE)
+            self._publishers[_LATCHED_POSE] = create(
+                message_class(pose_with_covariance.TYPE),
+                settings.latched_pose_topic,
+                qos_profile(True, True, 1),
+            )
         for name, source in settings.source.items():
             if source.rescue_topic:
-                self._publishers[f"{name}.rescue"] = create(
+                self._publishers[name + _RESCUE] = create(
                     message_class(pose_with_covariance.TYPE), source.rescue_topic, 1
                 )
         if missing:
@@ -66,7 +76,26 @@ class Outputs:
             if message_class(tf_message.TYPE) is None:
                 raise ValueError("broadcast_tf needs the tf2_msgs package, which is not installed here")
             self._publishers[_TF] = create(message_class(tf_message.TYPE), _TF, 100)
+            self._may_move_tf = node.resolve_topic_name(_OWN_TF) != node.resolve_topic_name(_TF)
         self._publishers[_DIAGNOSTICS] = create(DiagnosticArray, _DIAGNOSTICS, 10)
+
+    def follow_tf(self) -> None:
+        """Nav2 keeps a namespaced robot's transforms in its namespace, so go there if they are."""
+        node = self._node
+        if self._may_move_tf and node.count_publishers(node.resolve_topic_name(_OWN_TF)):
+            self._may_move_tf = False
+            with self._lock:
+                node.destroy_publisher(self._publishers[_TF])
+                self._publishers[_TF] = node.create_publisher(
+                    message_class(tf_message.TYPE), _OWN_TF, 100, event_callbacks=NO_PUBLISHER_EVENTS
+                )
+
+    def pass_on_initial_pose(self, data: bytes) -> None:
+        """To every filter, active or not: they are the user's to start."""
+        with self._lock:
+            for name, publisher in self._publishers.items():
+                if name.endswith(_RESCUE):
+                    publisher.publish(data)
 
     def set_active(self, is_active: bool) -> None:
         with self._lock:
@@ -79,9 +108,9 @@ class Outputs:
                 self._node.destroy_publisher(self._publishers.popitem()[1])
 
     def publish(self, output: Output) -> None:
-        # The pose goes last, since finding the modes takes longest.
-        for name in sorted(OUTPUT_TYPES, key=lambda name: name == "pose"):
+        for name in OUTPUT_TYPES:
             self._send(name, partial(output.encode, name))
+        self._send(_LATCHED_POSE, partial(output.encode, "pose"))
 
     def publish_transform(self, transform: tf_message.Transform) -> None:
         self._send(_TF, partial(tf_message.encode, transform))
@@ -90,7 +119,7 @@ class Outputs:
         self._send(_STATUS, partial(localisation_status.encode, status))
 
     def publish_rescue(self, rescue: Rescue) -> None:
-        self._send(f"{rescue.source}.rescue", lambda: rescue.data)
+        self._send(rescue.source + _RESCUE, lambda: rescue.data)
 
     def publish_diagnostics(self, statuses: Callable[[], list[Status]]) -> None:
         self._send(_DIAGNOSTICS, lambda: self._diagnostics(statuses()))
@@ -104,7 +133,7 @@ class Outputs:
         message = build()
         with self._lock:
             if message is not None and name in self._publishers and (self.is_active or name == _DIAGNOSTICS):
-                publisher.publish(message)
+                self._publishers[name].publish(message)
 
     def _diagnostics(self, statuses: list[Status]) -> DiagnosticArray:
         node = self._node.get_fully_qualified_name()

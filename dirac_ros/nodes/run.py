@@ -14,6 +14,7 @@ from dirac_ros.nodes.cloud_node import CloudNode
 from dirac_ros.stream import NODE_NAMES
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_SECONDS_TO_EXIT = 4.5  # ros2 launch sends the next signal after 5
 
 
 def run(node_class: type[CloudNode], args: list[str] | None) -> int:
@@ -21,14 +22,21 @@ def run(node_class: type[CloudNode], args: list[str] | None) -> int:
     node: CloudNode | None = None
     interrupted = threading.Event()
 
+    watchdog = threading.Timer(_SECONDS_TO_EXIT, os._exit, [0])
+    watchdog.daemon = True
+
     def interrupt(number: int, frame: object) -> None:
         if node and node.is_compiling:
             # LLVM would swallow the exception and compile on. Numba's cache survives a sudden exit.
-            node.destroy_node()
-            os._exit(0)
+            try:
+                node.destroy_node()
+            finally:
+                os._exit(0)
         # Under ros2 launch one Ctrl-C arrives twice, and the second must not break the exit.
         if not interrupted.is_set():
             interrupted.set()
+            # So can an import or a finaliser, and the signal must still end the process.
+            watchdog.start()
             raise KeyboardInterrupt
 
     owns_signals = threading.current_thread() is threading.main_thread()
@@ -55,6 +63,7 @@ def run(node_class: type[CloudNode], args: list[str] | None) -> int:
         if node:
             node.destroy_node()
         rclpy.try_shutdown()
+        watchdog.cancel()
         for number, handler in handlers.items():
             signal.signal(number, signal.SIG_IGN if interrupted.is_set() else handler)
     return 0

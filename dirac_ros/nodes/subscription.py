@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
@@ -20,12 +21,20 @@ class Request(NamedTuple):
     reliability: str
     durability: str
     depth: int = 1  # under overload, only the newest cloud is worth having
+    is_polled: bool = False  # by `drain`, so that its messages do not wake the executor
 
 
 class _Choice(NamedTuple):
     type_name: str
     is_reliable: bool
     is_latched: bool
+
+
+class _Unscheduled(ReentrantCallbackGroup):
+    """An executor leaves this group's entities out of its wait set."""
+
+    def can_execute(self, entity: object) -> bool:
+        return False
 
 
 class Subscription:
@@ -37,6 +46,7 @@ class Subscription:
         self._deliver = deliver
         self._handle: Any = None
         self._choice: _Choice | None = None
+        self._group = _Unscheduled() if request.is_polled else None
         self._has_heard = False
         self.topic: str = node.resolve_topic_name(request.topic)
         self.publishers: list[Any] = []
@@ -52,6 +62,16 @@ class Subscription:
         choice = self._choose()
         failure = self._subscribe(choice) if choice and self._is_better(choice) else ""
         self.hint = failure or self._find_fault()
+
+    def drain(self) -> None:
+        """Deliver what a polled subscription holds, as the executor would have."""
+        subscription = self._handle
+        if subscription and self._group:
+            with subscription.handle:
+                for _ in range(self._request.depth):
+                    if (taken := subscription.handle.take_message(subscription.msg_type, True)) is None:
+                        break
+                    subscription.callback(taken[0])
 
     def close(self) -> None:
         if self._handle:
@@ -111,6 +131,7 @@ class Subscription:
                 qos,
                 event_callbacks=NO_SUBSCRIPTION_EVENTS,
                 raw=True,
+                callback_group=self._group,
             )
         except RuntimeError as error:  # such as when this node uses the topic with another type
             return f"cannot subscribe to {self.topic} as {choice.type_name}: {error}"

@@ -14,6 +14,7 @@ from dirac_ros.stream.dependence import Dependence
 from dirac_ros.stream.events import Event, Refusal
 from dirac_ros.stream.feedback import FeedbackDetector
 from dirac_ros.stream.frames import TransformLookup
+from dirac_ros.stream.given_covariance import read_source
 from dirac_ros.stream.lineage import has_news, joined
 from dirac_ros.stream.motion import MOVES_PER_TRAVEL, MoveCounter, OdometryTrack
 from dirac_ros.stream.output_frame import OutputFrame
@@ -21,7 +22,7 @@ from dirac_ros.stream.pairing import PAIRING_DEPTH
 from dirac_ros.stream.repeats import is_resent
 from dirac_ros.stream.settings import Settings
 from dirac_ros.stream.source import ODOMETRY, Source
-from dirac_ros.wire import CloudMessage, Lineage, decode, odometry
+from dirac_ros.wire import CloudMessage, Lineage, odometry
 from dirac_ros.wire.cdr import NANOSECONDS, Reader
 from dirac_ros.wire.poses import points_from_poses
 
@@ -65,7 +66,9 @@ class Intake:
         source = self.sources[name]
         source.count_arrival(now)
         try:
-            message = decode(type_name, data, self.settings.space, self.settings.source[name].weight_field)
+            message = read_source(
+                type_name, data, self.settings.space, self.settings.source[name], source.topic
+            )
             lineage = self._lineage(source, message)
             belief = Belief(name, message, now, lineage, message.cloud, returned=self.node in lineage.via)
             self._refuse_own_output(belief)
@@ -259,7 +262,9 @@ class Intake:
         self._dependence.add_rescuers(belief)
         others = [s.held[-1] for name, s in self.sources.items() if s.is_live and name != belief.source]
         for twin in self._dependence.find_twins(belief, others):
-            text = f"it sends the same belief as {twin}, so they count as one filter; remove one of them"
+            text = (
+                f"it sends the same belief as {twin}, so they count as one filter for as long as that lasts"
+            )
             self._events.append(Event("twin", belief.source, text))
 
     def _anchor(self) -> None:

@@ -70,6 +70,9 @@ class SharedParameters(Group):
         "Seconds for which that transform goes on with no source left. Negative means for ever.",
         (-1.0, _DAY),
     )
+    latched_pose_topic = Parameter(
+        "", "A second, latched topic for ~/pose, for programs that read amcl_pose.", live=False
+    )
     use_memory = Parameter(
         True, "Weigh sources by their history and their votes, and keep the pose on its mode."
     )
@@ -114,6 +117,9 @@ class FusionParameters(Group):
         choices=("trust", "keep", "prefer", "suppress"),
     )
     preferred_source = Parameter("", "The source that wins a conflict; with trust, unless it is found lost.")
+    initial_pose_topic = Parameter(
+        "", "Topic, such as RViz's initialpose, whose poses are passed on to every rescue_topic.", live=False
+    )
     rescue_delay = Parameter(3.0, "Seconds that a source must stay lost before it is rescued.", (0.0, _DAY))
     rescue_period = Parameter(10.0, "Fewest seconds between two rescues of one source.", (1.0, _DAY))
     on_shared = Parameter(
@@ -181,6 +187,23 @@ class SourceParameters(Group):
         "Pose of the point that the source tracks, in the robot's base frame; same layout.",
         live=False,
         item_type=float,
+    )
+    covariance = Parameter[tuple[float, ...]](
+        (),
+        "Variances of x y yaw, or of all six axes, or 36 numbers. A PoseStamped needs it.",
+        live=False,
+        item_type=float,
+    )
+    covariance_use = Parameter(
+        "floor",
+        "Whether that covariance is a floor under the source's own, or replaces it.",
+        choices=("floor", "replace"),
+        live=False,
+    )
+    update_service = Parameter(
+        "auto",
+        "Service that makes an unheard filter publish. auto is AMCL's request_nomotion_update.",
+        live=False,
     )
     lineage = Parameter[tuple[str, ...]](
         (),

@@ -20,7 +20,8 @@ from dirac_ros.stream.parameters import (
     SharedParameters,
     parameter_table,
 )
-from dirac_ros.wire import WireError, full_type_name
+from dirac_ros.wire import WireError, full_type_name, pose_stamped
+from dirac_ros.wire.gaussian import GivenCovariance
 
 NODE_NAMES = {"fusion": "dirac_fusion", "reduction": "dirac_reduction"}
 _TOKEN = r"[A-Za-z_][A-Za-z0-9_]*"
@@ -102,10 +103,15 @@ class Settings(SharedParameters, FusionParameters, ReductionParameters):
 
     def stamp_topic(self, source: str, topic: str) -> str:
         """Where the scans' stamps are for a source whose clouds come on `topic`; empty for nowhere."""
-        given, (namespace, slash, name) = self.source[source].stamp_topic, topic.rpartition("/")
+        given = self.source[source].stamp_topic
         if given != "auto":
             return given
-        return f"{namespace}{slash}amcl_pose" if name == "particle_cloud" and self.odometry_topic else ""
+        return _beside_amcl_cloud(topic, "amcl_pose") if self.odometry_topic else ""
+
+    def update_service(self, source: str, topic: str) -> str:
+        """As `stamp_topic`, for the service that makes the source publish."""
+        given = self.source[source].update_service
+        return given if given != "auto" else _beside_amcl_cloud(topic, "request_nomotion_update")
 
     def changed(self, values: Mapping[str, object]) -> Settings:
         return Settings(self.kind, {**self._values, **values})
@@ -125,6 +131,8 @@ class Settings(SharedParameters, FusionParameters, ReductionParameters):
         return warnings
 
     def _check_shared(self) -> None:
+        if self.latched_pose_topic:
+            _check_topic("latched_pose_topic", self.latched_pose_topic)
         if self.odometry_topic:
             _check_topic("odometry.topic", self.odometry_topic)
             if self.space == "euclidean":
@@ -135,12 +143,18 @@ class Settings(SharedParameters, FusionParameters, ReductionParameters):
     def _check_source(self, source: str) -> None:
         own = self.source[source]
         _check_topic(f"{source}.topic", own.topic)
-        for name, topic in (("stamp_topic", own.stamp_topic), ("rescue_topic", own.rescue_topic)):
+        optional = {
+            "stamp_topic": own.stamp_topic,
+            "rescue_topic": own.rescue_topic,
+            "update_service": own.update_service,
+        }
+        for name, topic in optional.items():
             if topic:
                 _check_topic(f"{source}.{name}", topic)
         if own.type != "auto":
             try:
-                full_type_name(own.type)
+                if full_type_name(own.type) == pose_stamped.TYPE and not own.covariance:
+                    raise WireError(f"a PoseStamped has no covariance, so it needs {source}.covariance")
             except WireError as error:
                 raise ValueError(f"{source}.type: {error}") from None
         for name, pose in (
@@ -151,6 +165,11 @@ class Settings(SharedParameters, FusionParameters, ReductionParameters):
                 raise ValueError(f"{name} must be x y yaw, or x y z qx qy qz qw, not {len(pose)} numbers")
             if len(pose) == 7 and math.hypot(*pose[3:]) < 1e-6:
                 raise ValueError(f"{name} has a zero quaternion")
+        if own.covariance:
+            try:
+                GivenCovariance.of(own.covariance)
+            except WireError as error:
+                raise ValueError(f"{source}.covariance: {error}") from None
         if own.transform and not self.target_frame:
             raise ValueError(f"{source}.transform needs target_frame, the frame that it leads to")
         if own.body_offset and self.space == "euclidean":
@@ -165,11 +184,20 @@ class Settings(SharedParameters, FusionParameters, ReductionParameters):
         rescue_topics = [own.rescue_topic for own in self.source.values() if own.rescue_topic]
         if len(set(rescue_topics)) < len(rescue_topics):
             raise ValueError("each source needs its own rescue_topic, or a rescue resets the good filter too")
+        if self.initial_pose_topic:
+            _check_topic("initial_pose_topic", self.initial_pose_topic)
+            if not rescue_topics or self.initial_pose_topic in rescue_topics:
+                raise ValueError("initial_pose_topic needs a rescue_topic to go to, and must not be one")
         preferred = self.preferred_source
         if preferred and preferred not in self.sources:
             raise ValueError(f"preferred_source is {preferred!r}, which is not one of the sources: {names}")
         if self.on_conflict == "prefer" and not preferred:
             raise ValueError("on_conflict prefer needs preferred_source; set that first")
+
+
+def _beside_amcl_cloud(topic: str, name: str) -> str:
+    namespace, slash, own = topic.rpartition("/")
+    return f"{namespace}{slash}{name}" if own == "particle_cloud" else ""
 
 
 def _check_topic(name: str, topic: str) -> None:

@@ -8,9 +8,11 @@ from dirac_ros.wire import (
     particle_cloud,
     point_cloud2,
     pose_array,
+    pose_stamped,
     pose_with_covariance,
 )
 from dirac_ros.wire.cdr import WireError
+from dirac_ros.wire.gaussian import GivenCovariance
 from dirac_ros.wire.message import CloudMessage
 
 # Richest first: where a topic has several types, the first of these is taken.
@@ -21,10 +23,11 @@ INPUT_TYPES = (
     point_cloud2.TYPE,
     pose_with_covariance.TYPE,
     odometry.TYPE,
+    pose_stamped.TYPE,
 )
-_POSE_DECODERS = {
-    particle_cloud.TYPE: particle_cloud.decode,
-    pose_array.TYPE: pose_array.decode,
+_POSE_DECODERS = {particle_cloud.TYPE: particle_cloud.decode, pose_array.TYPE: pose_array.decode}
+_GAUSSIAN_DECODERS = {
+    pose_stamped.TYPE: pose_stamped.decode,
     pose_with_covariance.TYPE: pose_with_covariance.decode,
     odometry.TYPE: odometry.decode,
 }
@@ -41,13 +44,22 @@ def full_type_name(name: str) -> str:
 
 
 def decode(
-    type_name: str, data: bytes, space: str = "se2", weight_field: str = point_cloud2.WEIGHT_FIELD
+    type_name: str,
+    data: bytes,
+    space: str = "se2",
+    weight_field: str = point_cloud2.WEIGHT_FIELD,
+    covariance: GivenCovariance | None = None,
 ) -> CloudMessage:
-    """Read CDR bytes. Poses are read into `space`. A ValueError names what is wrong with them."""
+    """Read CDR bytes. Poses are read into `space`. A ValueError names what is wrong with them.
+
+    `covariance` applies to the types that hold a single pose.
+    """
     if type_name not in INPUT_TYPES:
         type_name = full_type_name(type_name)
     if type_name == dirac_mixture.TYPE:
         return dirac_mixture.decode(data)
     if type_name == point_cloud2.TYPE:
         return point_cloud2.decode(data, space, weight_field)
+    if type_name in _GAUSSIAN_DECODERS:
+        return _GAUSSIAN_DECODERS[type_name](data, space, covariance)
     return _POSE_DECODERS[type_name](data, space)

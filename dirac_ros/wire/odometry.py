@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dirac_ros.wire.cdr import Reader
-from dirac_ros.wire.gaussian import cloud_from_gaussian
+from dirac_ros.wire.gaussian import GivenCovariance, cloud_from_gaussian
 from dirac_ros.wire.message import CloudMessage, read_header, start_message
 from dirac_ros.wire.poses import POSE_COLUMNS, poses_from_points
 
@@ -35,9 +35,9 @@ def read(data: bytes) -> Odometry:
     return Odometry(stamp, frame, child_frame, pose, covariance)
 
 
-def decode(data: bytes, space: str = "se2") -> CloudMessage:
+def decode(data: bytes, space: str = "se2", given: GivenCovariance | None = None) -> CloudMessage:
     message = read(data)
-    cloud = cloud_from_gaussian(message.pose, message.covariance, space)
+    cloud = cloud_from_gaussian(message.pose, message.covariance, space, given)
     return CloudMessage(cloud, message.stamp, message.frame, is_gaussian=True)
 
 

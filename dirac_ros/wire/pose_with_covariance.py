@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dirac_ros.wire.cdr import Reader
-from dirac_ros.wire.gaussian import UNKNOWN_POSITION_VARIANCE, cloud_from_gaussian
+from dirac_ros.wire.gaussian import UNKNOWN_POSITION_VARIANCE, GivenCovariance, cloud_from_gaussian
 from dirac_ros.wire.message import CloudMessage, read_header, start_message
 from dirac_ros.wire.poses import POSE_COLUMNS, covariance_axes, poses_from_points
 
@@ -16,13 +16,13 @@ _MIN_VARIANCE = 1e-9
 _PLANAR_VARIANCE = 1e-6
 
 
-def decode(data: bytes, space: str = "se2") -> CloudMessage:
+def decode(data: bytes, space: str = "se2", given: GivenCovariance | None = None) -> CloudMessage:
     reader = Reader(data)
     stamp, frame = read_header(reader)
     pose = reader.array("f8", POSE_COLUMNS)
     covariance = reader.array("f8", 36).reshape(6, 6)
     reader.finish()
-    return CloudMessage(cloud_from_gaussian(pose, covariance, space), stamp, frame, is_gaussian=True)
+    return CloudMessage(cloud_from_gaussian(pose, covariance, space, given), stamp, frame, is_gaussian=True)
 
 
 def encode(mean: NDArray, covariance: NDArray, space: str, stamp: int, frame: str) -> bytes:

@@ -24,3 +24,9 @@ def test_rviz_shows_the_topics_of_the_fusion_preset():
     displays = yaml.safe_load((CONFIG / "fusion.rviz").read_text())["Visualization Manager"]["Displays"]
     shown = {display["Topic"]["Value"] for display in displays if "Topic" in display and display["Enabled"]}
     assert shown == {"map", preset["a.topic"], preset["b.topic"], "dirac_fusion/poses", "dirac_fusion/pose"}
+
+
+def test_rviz_can_set_the_initial_pose():
+    tools = yaml.safe_load((CONFIG / "fusion.rviz").read_text())["Visualization Manager"]["Tools"]
+    topics = [tool["Topic"]["Value"] for tool in tools if tool["Class"].endswith("/SetInitialPose")]
+    assert topics == ["initialpose"]

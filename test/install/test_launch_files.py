@@ -133,5 +133,6 @@ def test_rviz_gets_the_view_and_the_topics(tmp_path):
         "config/fusion.rviz -f earth",
         "a/particle_cloud:=/front",
         "dirac_fusion/poses:=mine/poses",
+        "/tf_static:=tf_static",
     ):
         assert expected in given

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from live import publisher, repeat_until, unique, wait
 from samples import blob, gaussian_bytes, ns, poses_bytes
+from std_srvs.srv import Empty
 
 from dirac_ros.nodes.message_types import message_class
 from dirac_ros.nodes.qos import qos_profile
@@ -54,3 +55,41 @@ def test_a_cloud_goes_out_with_the_stamp_of_its_scan(borrow, peer):
         poses.publish(gaussian_bytes((0, 0, 0), [1] * 6, scan))
 
     repeat_until(peer, update, lambda: heard and heard[-1].stamp % ns(1) == 0)
+
+
+def test_an_initial_pose_is_passed_on_to_every_filter(borrow, peer):
+    shared, topics, heard = unique("initialpose"), [unique("own"), unique("own")], ([], [])
+    borrow({"initial_pose_topic": shared, "a.rescue_topic": topics[0], "b.rescue_topic": topics[1]})
+    for topic, poses in zip(topics, heard, strict=True):
+        peer.subscribe(pose_with_covariance.TYPE, topic, poses.append)
+    rviz, data = publisher(peer, shared, pose_with_covariance.TYPE), gaussian_bytes((1, 2, 3), [0.25] * 6, 7)
+    repeat_until(peer, lambda: rviz.publish(data), lambda: all(heard))
+    assert [poses[0][: len(data)] for poses in heard] == [data, data]
+
+
+def test_a_parked_filter_is_asked_for_a_cloud_until_it_is_heard(borrow, peer):
+    namespace, requests = unique("amcl"), []
+    clouds = publisher(peer, f"{namespace}/particle_cloud", reliable=False, matched=False)
+
+    def update(request, response):
+        requests.append(request)
+        clouds.publish(poses_bytes(blob((3, 0, 0))))
+        return response
+
+    peer.node.create_service(Empty, f"{namespace}/request_nomotion_update", update)
+    node = borrow({"input.topic": f"{namespace}/particle_cloud"}, "reduction")
+    node.wait_for_status("node", "running")
+    asked = len(requests)
+    peer.wait(2.5)
+    assert len(requests) == asked > 0
+
+
+def test_a_reader_that_comes_late_gets_the_latched_pose(borrow, peer):
+    topic, poses = unique("amcl_pose"), []
+    node = borrow({"latched_pose_topic": topic}, "reduction")
+    heard, clouds = node.listen(), publisher(peer, node.topics["input"])
+    repeat_until(peer, lambda: clouds.publish(poses_bytes(blob((3, 0, 0)))), lambda: heard)
+    kind = message_class(pose_with_covariance.TYPE)
+    peer.node.create_subscription(kind, topic, poses.append, qos_profile(True, True, 1))
+    wait(peer, lambda: poses)
+    assert poses[0].pose.pose.position.x == pytest.approx(3, abs=0.02)

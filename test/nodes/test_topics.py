@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from live import publisher, repeat_until, wait
 from rclpy.serialization import deserialize_message
-from samples import blob, deviations, gaussian_bytes, ns, poses_bytes
+from samples import blob, deviations, gaussian_bytes, ns, pose_stamped_bytes, poses_bytes
 
 from dirac_ros.nodes.message_types import message_class
 from dirac_ros.stream import OUTPUT_TYPES, Pipeline, Settings
@@ -23,6 +23,7 @@ from dirac_ros.wire import (
     particle_cloud,
     point_cloud2,
     pose_array,
+    pose_stamped,
     pose_with_covariance,
 )
 
@@ -34,6 +35,8 @@ VARIANCES = [0.04, 0.04, 0, 0, 0, 0.01]
 def as_type(type_name, cloud, stamp=0):
     if message_class(type_name) is None:
         pytest.skip(f"{type_name} is not installed")
+    if type_name == pose_stamped.TYPE:
+        return pose_stamped_bytes(cloud.mean(), stamp)
     if type_name in (pose_with_covariance.TYPE, odometry.TYPE):
         return gaussian_bytes(
             cloud.mean(), VARIANCES, child_frame="base" if type_name == odometry.TYPE else None
@@ -50,7 +53,8 @@ def fuse_once(peer, sources, messages, heard):
 def test_auto_finds_each_type_from_a_best_effort_publisher_that_starts_later(borrow, peer, type_name):
     # As an object, so that the middleware makes the bytes, as it does for a real filter.
     messages = poses_bytes(A), deserialize_message(as_type(type_name, B), message_class(type_name))
-    node = borrow({"min_sources": 2})
+    covariance = {"b.covariance": [0.04, 0.04, 0.01]} if type_name == pose_stamped.TYPE else {}
+    node = borrow({"min_sources": 2, **covariance})
     heard = node.listen()
     sources = publisher(peer, node.topics["a"]), publisher(peer, node.topics["b"], type_name, reliable=False)
     fuse_once(peer, sources, messages, lambda: heard)

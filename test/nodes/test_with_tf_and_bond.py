@@ -9,7 +9,7 @@ from live import publisher, repeat_until, unique, wait
 from rclpy.time import Time
 from samples import blob, odometry_bytes, poses_bytes
 
-from dirac_ros.wire import odometry
+from dirac_ros.wire import odometry, tf_message
 
 
 def transform(parent, child, x, yaw, stamp=0):
@@ -75,6 +75,40 @@ def test_map_to_odom_puts_the_robot_on_the_fused_pose(borrow, peer):
     pose = found.translation.x, found.translation.y, 2 * np.arctan2(found.rotation.z, found.rotation.w)
     np.testing.assert_allclose(pose, (5, 6, 2), atol=0.01)
     listener.unregister()
+
+
+def test_a_namespaced_robots_transforms_are_read_and_written_in_its_namespace(borrow, peer):
+    messages = pytest.importorskip("tf2_msgs.msg")
+    pytest.importorskip("tf2_ros")
+    topic = unique("odom")
+    node = borrow({"odometry.topic": topic, "broadcast_tf": True, "target_frame": "world"}, "reduction")
+    namespace, heard = node.name.rpartition("/")[0], []
+    peer.node.create_subscription(messages.TFMessage, f"{namespace}/tf", heard.append, 10)
+    publisher(peer, f"{namespace}/tf", tf_message.TYPE, matched=False)
+    fixed = publisher(peer, f"{namespace}/tf_static", tf_message.TYPE, latched=True, matched=False)
+    fixed.publish(messages.TFMessage(transforms=[transform("world", "map", 10, 0)]))
+    wheels, source = publisher(peer, topic, odometry.TYPE), publisher(peer, node.topics["input"])
+
+    def drive():
+        wheels.publish(odometry_bytes((0, 0, 0), time.time()))
+        source.publish(poses_bytes(blob((1, 0, 0)), time.time()))
+
+    repeat_until(peer, drive, lambda: heard)
+    assert heard[-1].transforms[0].transform.translation.x == pytest.approx(11, abs=0.01)
+
+
+def test_the_heartbeat_outlasts_a_manager_that_pauses(borrow, peer):
+    bond = pytest.importorskip("bond.msg")
+    node, beats = borrow(), []
+    namespace, _, name = node.name.rpartition("/")
+    peer.node.create_subscription(bond.Status, f"{namespace}/bond", beats.append, 10)
+    manager = peer.node.create_publisher(bond.Status, f"{namespace}/bond", 10)
+    wait(peer, lambda: beats)
+    manager.publish(bond.Status(id=name, instance_id="manager", active=True))
+    peer.wait(5)
+    beats.clear()
+    wait(peer, lambda: beats)
+    assert (beats[-1].id, beats[-1].active) == (name, True)
 
 
 def test_a_bond_forms_on_each_activation_and_breaks_on_deactivation(borrow, peer):

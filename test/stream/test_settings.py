@@ -33,6 +33,12 @@ def test_numbers_as_users_type_them():
         ({"a.transform": [1.0, 2.0, 0.0]}, "needs target_frame"),
         ({"a.body_offset": [0.0] * 7}, "zero quaternion"),
         ({"a.body_offset": [0.0, 0.0, float("inf")]}, "a.body_offset must be from"),
+        ({"a.covariance": [1.0, 1.0]}, "a.covariance: it must be the variances of"),
+        ({"a.covariance": [1.0, -1.0, 1.0]}, "negative"),
+        ({"a.covariance": [1.0, 2.0, 0, 0, 0, 0, 2.0, 1.0] + [0.0] * 28}, "semi-definite"),
+        ({"a.type": "PoseStamped"}, "needs a.covariance"),
+        ({"initial_pose_topic": "initialpose"}, "needs a rescue_topic"),
+        ({"initial_pose_topic": "x", "a.rescue_topic": "x"}, "must not be one"),
         ({"min_sources": 3}, "more than the sources"),
         ({"sources": ["a", "b", "c"], "omega": 0.5}, "exactly two"),
         ({"on_conflict": "prefer"}, "needs preferred_source"),
@@ -44,6 +50,10 @@ def test_numbers_as_users_type_them():
 def test_a_bad_set_is_refused_with_its_reason(values, cause):
     with pytest.raises(ValueError, match=cause):
         Settings("fusion", values)
+
+
+def test_new_parameters_leave_source_names_free():
+    assert Settings("fusion", {"sources": ["use_memory", "rescue_delay"]}).source["use_memory"].enabled
 
 
 def test_changes_leave_the_original_alone():

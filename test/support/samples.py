@@ -50,6 +50,12 @@ def gaussian_bytes(pose, covariance, stamp=0.0, frame="map", child_frame=None):
     return writer.finish()
 
 
+def pose_stamped_bytes(pose, stamp):
+    writer = start_message(ns(stamp), "map")
+    writer.array("f8", poses_from_points(np.array([pose], float), "se2"))
+    return writer.finish()
+
+
 def odometry_bytes(pose, stamp):
     return gaussian_bytes(pose, np.zeros(6), stamp, "odom", "base_link")
 
