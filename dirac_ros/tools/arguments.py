@@ -110,8 +110,12 @@ def _plot(commands: Any) -> None:
         "draw clouds with their headings, as a picture or an animation",
         "plot a.csv b.csv fused.csv -o fused.png",
         "plot recording fused --map map.yaml -o fused.gif",
+        "plot fused --trust -o trust.png",
     )
     _inputs(parser, "+", "draw only this topic; may be repeated")
+    parser.add_argument(
+        "--trust", action="store_true", help="draw each source's trust and the status over time, not clouds"
+    )
     parser.add_argument("--map", type=Path, metavar="YAML", help="a Nav2 map to draw under the clouds")
     parser.add_argument(
         "--at",

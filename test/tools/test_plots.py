@@ -14,16 +14,21 @@ from PIL import Image
 
 from dirac_ros import Cloud
 from dirac_ros.tools.bags.reading import open_bags
+from dirac_ros.tools.bags.status_history import read_statuses
 from dirac_ros.tools.bags.topics import cloud_topics
+from dirac_ros.tools.bags.writing import write_bag
 from dirac_ros.tools.files.nav2_map import OccupancyMap
 from dirac_ros.tools.plots.bag_frames import BagFrames
 from dirac_ros.tools.plots.drawing import Canvas, Layer
+from dirac_ros.tools.plots.trust import trust_figure
+from dirac_ros.wire import localisation_status
+from dirac_ros.wire.localisation_status import LocalisationStatus, SourceState, SourceStatus, State
 
 
-def colour_at(canvas, x, y):
-    renderer = FigureCanvasAgg(canvas.figure)
+def colour_at(figure, x, y, axes=None):
+    renderer = FigureCanvasAgg(figure)
     renderer.draw()
-    column, row = canvas.figure.axes[0].transData.transform((x, y))
+    column, row = (axes or figure.axes[0]).transData.transform((x, y))
     return np.asarray(renderer.buffer_rgba())[-1 - int(row), int(column), :3].tolist()
 
 
@@ -33,9 +38,9 @@ def test_a_turned_map_lies_where_its_origin_says_and_the_result_is_on_top():
     canvas = Canvas(OccupancyMap(shades, 1.0, (10, 20, np.pi / 2), Path()))
     cloud = Cloud([[8, 20], [10, 24]])
     canvas.draw([Layer("result", cloud, is_result=True), Layer("input", cloud)])
-    assert colour_at(canvas, 8.5, 23.5) == [0, 0, 0]
-    assert colour_at(canvas, 9.5, 23.5) == colour_at(canvas, 8.5, 20.5) == [255, 255, 255]
-    red, _, blue = colour_at(canvas, 8, 20)
+    assert colour_at(canvas.figure, 8.5, 23.5) == [0, 0, 0]
+    assert colour_at(canvas.figure, 9.5, 23.5) == colour_at(canvas.figure, 8.5, 20.5) == [255, 255, 255]
+    red, _, blue = colour_at(canvas.figure, 8, 20)
     assert red > 2 * blue
 
 
@@ -109,3 +114,48 @@ def test_files_of_one_dimension(cli):
     assert "cumulative weight" in Path("line.svg").read_text()
     assert "one coordinate" in cli("plot line.csv plane.csv -o both.png", code=1).err
     assert "need a bag" in cli("plot line.csv -o line.gif", code=1).err
+
+
+def test_trust_and_state_are_drawn_for_as_long_as_they_stood(tmp_path, caplog):
+    steps = [
+        (10, State.LOCALISED, SourceState.USED, 1.0),
+        (12, State.DEGRADED, SourceState.LOST, 0.05),
+        (13, State.DEGRADED, SourceState.SILENT, 0.05),
+        (17, State.LOCALISED, SourceState.USED, 0.8),
+    ]
+    with write_bag(tmp_path / "in") as writer:
+        for seconds, state, b, trust in steps:
+            sources = SourceStatus("_a", SourceState.USED, 1), SourceStatus("$b^$", b, trust)
+            data = localisation_status.encode(LocalisationStatus(0, "map", state, "", 1, 0.1, sources))
+            writer.write("/n/status", localisation_status.TYPE, seconds * 10**9, data)
+        writer.write("/n/status", localisation_status.TYPE, 18 * 10**9, data[:20])
+    with open_bags([tmp_path / "in"]) as opened:
+        figure = trust_figure(read_statuses(opened, [], quiet=True), 8)
+    assert "/n/status: passing over a message" in caplog.text
+    trust, states = figure.axes
+    assert [text.get_text() for text in trust.get_legend().get_texts()] == ["_a", "$b^$"]
+    np.testing.assert_array_equal(trust.lines[1].get_data(), [[0, 2, 3, 7, 8], [1, 0.05, np.nan, 0.8, 0.8]])
+    drawn = [colour_at(figure, seconds, 0.5, states) for seconds in (1, 2.5, 6, 7.5)]
+    legend = {
+        t.get_text(): p
+        for t, p in zip(states.get_legend().texts, states.get_legend().get_patches(), strict=True)
+    }
+    expected = [
+        legend[name].get_facecolor()[:3] for name in ("localised", "degraded", "degraded", "localised")
+    ]
+    np.testing.assert_allclose(np.divide(drawn, 255), expected)
+
+
+def test_the_trust_of_a_result(cli, bags, tmp_path):
+    bags.write(tmp_path / "in", bags.two_filters(2))
+    cli("fuse in -n 50 -p sources:=[front,rear] -o out")
+    cli("plot in out --trust -o trust.svg")
+    assert all(text in Path("trust.svg").read_text() for text in ("/dirac_fusion/status", "front", "rear"))
+    Path("a.csv").write_text("x\n1.5\n")
+    for flags, message in (
+        ("in -o no.png", "found no status topic"),
+        ("out --topic /a -o no.png", "--topic can choose from /dirac_fusion/status"),
+        ("out -o no.gif", "in one picture"),
+        ("out a.csv -o no.png", "needs bags"),
+    ):
+        assert message in cli(f"plot --trust {flags}", code=1).err

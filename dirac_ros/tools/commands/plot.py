@@ -5,11 +5,8 @@ from __future__ import annotations
 import logging
 from argparse import Namespace
 
-from dirac_ros.tools.bags.reading import open_bags
-from dirac_ros.tools.bags.topics import chosen, on_offer
 from dirac_ros.tools.files.formats import is_bag, read_cloud
 from dirac_ros.tools.files.nav2_map import read_map
-from dirac_ros.tools.plots.bag_frames import BagFrames
 from dirac_ros.tools.plots.drawing import Layer
 from dirac_ros.tools.plots.saving import check_plot_output, is_animation, save_plot
 
@@ -22,6 +19,8 @@ def run(options: Namespace) -> None:
     """Draw the clouds of files and bags together. The last of several, if a file, is the result."""
     paths, output = options.inputs, options.output
     bag_paths = [path for path in paths if is_bag(path)]
+    if options.trust:
+        _check_trust_flags(options, bag_paths == paths)
     _check_flags(options, bool(bag_paths))
     occupancy = read_map(options.map) if options.map else None
     check_plot_output(output, options.force, [*paths, occupancy.picture] if occupancy else paths)
@@ -32,17 +31,20 @@ def run(options: Namespace) -> None:
     if not bag_paths:
         save_plot(output, [(still, "")], occupancy, 1, options.force)
     else:
-        with open_bags(bag_paths) as bags:
-            if not (topics := chosen(bags, options.topics)):
-                raise ValueError(f"found no cloud topic; {on_offer(bags)}")
-            source = BagFrames(bags, topics, options.space or "se2")
-            if is_animation(output):
-                frames = source.animation(options.frames, options.quiet)
-            else:
-                frames = source.picture(options.at, options.quiet)
-            rate = min(max(min(options.frames, max(topic.count for topic in topics)) // 5, 1), 10)
-            save_plot(output, (([*a, *still], title) for a, title in frames), occupancy, rate, options.force)
+        from dirac_ros.tools.commands import plot_bags  # files need no rosbags, which is slow to import
+
+        if options.trust:
+            plot_bags.plot_trust(bag_paths, options)
+        else:
+            plot_bags.plot_clouds(bag_paths, still, occupancy, options)
     log.info("wrote %s", output)
+
+
+def _check_trust_flags(options: Namespace, only_bags: bool) -> None:
+    if not only_bags:
+        raise ValueError("--trust needs bags: a file's cloud has no status")
+    if options.map or options.at is not None or is_animation(options.output):
+        raise ValueError("--trust draws the whole recording in one picture, with no --map, --at or animation")
 
 
 def _check_flags(options: Namespace, has_bag: bool) -> None:

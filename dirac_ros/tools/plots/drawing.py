@@ -19,7 +19,7 @@ from dirac_ros.tools.text import printable
 log = logging.getLogger(__name__)
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
-_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#8c6d31", "#7f7f7f")
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#8c6d31", "#7f7f7f")
 _RESULT_COLOUR = "#c1121f"
 _MOST_DRAWN = 5000
 _MOST_LABEL_CHARACTERS = 70
@@ -60,7 +60,7 @@ class Canvas:
             raise ValueError("a cloud with one coordinate cannot be drawn with a map or with wider clouds")
         self.figure.clear()
         axes = self.figure.add_axes((0.11, 0.17, 0.85, 0.85 * 8 / 7.2 / _ASPECT))
-        colours = [_COLOURS[index % len(_COLOURS)] for index in range(len(layers))]
+        colours = [COLOURS[index % len(COLOURS)] for index in range(len(layers))]
         if results := [index for index, layer in enumerate(layers) if layer.is_result]:
             colours[results[-1]] = _RESULT_COLOUR
         for layer, colour in sorted(zip(layers, colours, strict=True), key=lambda pair: pair[0].is_result):

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import subprocess
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from matplotlib.animation import FFMpegWriter, PillowWriter
+from matplotlib.figure import Figure
 
 from dirac_ros.tools.files.nav2_map import OccupancyMap
 from dirac_ros.tools.plots.drawing import Canvas, Layer
@@ -34,17 +36,22 @@ def check_plot_output(path: Path, force: bool, inputs: Sequence[Path]) -> None:
     check_output(path, force, inputs)
 
 
+def save_figure(path: Path, figure: Figure, force: bool) -> None:
+    """Save one picture."""
+    with _drafted(path, force) as draft:
+        figure.savefig(draft, dpi=130)
+
+
 def save_plot(
     path: Path, frames: Iterable[Frame], occupancy: OccupancyMap | None, rate: int, force: bool
 ) -> None:
     """Draw each frame, a list of layers and a title. A picture has one; an animation `rate` a second."""
     canvas = Canvas(occupancy)
-    with staged(path, force) as draft, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
-        if not is_animation(path):
-            canvas.draw(*next(iter(frames)))
-            canvas.figure.savefig(draft, dpi=130)
-            return
+    if not is_animation(path):
+        canvas.draw(*next(iter(frames)))
+        save_figure(path, canvas.figure, force)
+        return
+    with _drafted(path, force) as draft:
         frames = iter(frames)
         canvas.draw(*next(frames))  # before the writer starts: it cannot finish with no frame
         writer = _ANIMATIONS[path.suffix.lower()](fps=rate)
@@ -56,3 +63,10 @@ def save_plot(
                     writer.grab_frame()
         except subprocess.CalledProcessError as error:
             raise ValueError(f"ffmpeg failed: {error.stderr}") from None
+
+
+@contextmanager
+def _drafted(path: Path, force: bool) -> Iterator[Path]:
+    with staged(path, force) as draft, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+        yield draft
