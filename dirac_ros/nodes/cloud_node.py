@@ -17,6 +17,7 @@ from dirac_ros.nodes.throttled_log import ThrottledLog
 from dirac_ros.nodes.wiring import Wiring
 from dirac_ros.stream import NODE_NAMES, Event
 from dirac_ros.stream.dry_run import dry_run
+from dirac_ros.stream.kernel_cache import cache_warning
 
 _EXIT_WAIT = 3.0
 
@@ -97,6 +98,8 @@ class CloudNode(LifecycleNode):
 
     def _compile_kernels(self) -> None:
         self.get_logger().info("loading kernels; the first start compiles them, which takes a while")
+        if warning := cache_warning():
+            self.get_logger().warning(warning)
         started = time.perf_counter()
         set_threads(self._options.settings.threads)
         self.is_compiling = True

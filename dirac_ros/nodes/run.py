@@ -12,6 +12,7 @@ from rclpy.executors import SingleThreadedExecutor
 
 from dirac_ros.nodes.cloud_node import CloudNode
 from dirac_ros.stream import NODE_NAMES
+from dirac_ros.stream.parameter_sections import params_file_warnings
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _SECONDS_TO_EXIT = 4.5  # ros2 launch sends the next signal after 5
@@ -48,6 +49,10 @@ def run(node_class: type[CloudNode], args: list[str] | None) -> int:
         except (ValueError, RuntimeError) as error:
             print(f"{NODE_NAMES[node_class.kind]}: {error}", file=sys.stderr)
             return 2
+        for warning in params_file_warnings(
+            sys.argv if args is None else args, node.get_fully_qualified_name()
+        ):
+            node.get_logger().warning(warning)
         if not node.autostart():
             return int(rclpy.ok())
         executor = SingleThreadedExecutor()

@@ -123,6 +123,8 @@ def test_a_parameter_file_with_arguments_then_shutdown_and_sigterm(peer, tmp_pat
     sources: [lidar, camera]
     lidar: {topic: scan_cloud, timeout: 2, body_offset: [1, 0, 0], lineage: []}
     partciles: 3
+dirac_fusion:
+  ros__parameters: {particles: 9}
 """
     )
     arguments = [
@@ -140,6 +142,7 @@ def test_a_parameter_file_with_arguments_then_shutdown_and_sigterm(peer, tmp_pat
         assert repr(values) == "[2.0, 1.0, [1.0, 0.0, 0.0]]"
         node.wait_for_status("camera", "no publisher on /remapped")
         assert "unknown parameter partciles; did you mean particles?" in node.log
+        assert f"the parameters for /dirac_fusion do not reach {node.name}" in node.log
         is_whole = all(map(message_class, OUTPUT_TYPES.values()))
         assert node.log.count("type is not installed") == (0 if is_whole else 1)
 
@@ -165,12 +168,13 @@ def test_ctrl_c_twice_in_the_middle_of_work_exits_cleanly(peer, tmp_path):
         assert "ERROR" not in node.log
 
 
-def test_ctrl_c_during_the_first_compilation_exits_cleanly(peer, tmp_path, monkeypatch):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_during_the_first_compilation_exits_cleanly(peer, tmp_path, monkeypatch, number):
     cache = tmp_path / "cold"
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(cache))
     with started("fusion", tmp_path, {"autostart": True}) as node:
         wait(peer, lambda: any(cache.rglob("*.nbc")))
-        node.process.send_signal(signal.SIGINT)
+        node.process.send_signal(number)
         assert node.process.wait(DEADLINE) == 0
         assert "kernels ready" not in node.log
 

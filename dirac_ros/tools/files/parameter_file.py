@@ -14,10 +14,18 @@ from dirac_ros.tools.files.yaml_files import parse_yaml, read_yaml
 log = logging.getLogger(__name__)
 
 
+def read_sections(path: Path) -> list[tuple[str, dict[str, Any]]]:
+    """Each section's node name or pattern, and its values by dotted name."""
+    try:
+        return [(pattern, dict(_flattened(v, ""))) for pattern, v in _sections(read_yaml(path), "")]
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
 def read_parameters(path: Path, kind: str, node: str | None = None) -> tuple[str, dict[str, Any]]:
     """The full name of the node, and the values that it would get from the file, by dotted name."""
+    sections = read_sections(path)
     try:
-        sections = [(pattern, dict(_flattened(v, ""))) for pattern, v in _sections(read_yaml(path), "")]
         node = node or _choose_node(sections, kind)
         matching = [values for pattern, values in sections if matches(pattern, node)]
         warning = mismatch([pattern for pattern, _ in sections], node)

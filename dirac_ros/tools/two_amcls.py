@@ -1,0 +1,135 @@
+"""The nodes that localise a Nav2 robot with two AMCLs, planned from its parameter file. Needs no ROS."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from dirac_ros.stream import NODE_NAMES, Settings
+from dirac_ros.stream.parameter_sections import matches
+
+Sections = Sequence[tuple[str, Mapping[str, Any]]]
+
+FILTERS = ("a", "b")
+_FUSION = NODE_NAMES["fusion"]
+_OWN_TF = [("/tf", "tf"), ("/tf_static", "tf_static")]
+# The other services keep their names, so that a behaviour tree's request to relocalise reaches both filters.
+_OWN_NAMES = ("particle_cloud", "amcl_pose", "initialpose", "request_nomotion_update")
+# Nav2's manager gives a dead node 10 s to return. A filter is welcome back at any time.
+_SECONDS_TO_RETURN = 365 * 86400.0
+
+
+class Robot(NamedTuple):
+    """The launch arguments. An empty text, or None, leaves the matter to the parameter file."""
+
+    scan_topics: tuple[str, str]
+    map_file: str = ""
+    odometry_topic: str = ""
+    namespace: str = ""
+    use_sim_time: bool | None = None
+    autostart: bool = True
+
+
+class PlannedNode(NamedTuple):
+    package: str
+    executable: str
+    name: str
+    parameters: dict[str, Any]
+    remappings: list[tuple[str, str]]
+
+
+def plan(robot: Robot, sections: Sections) -> list[PlannedNode]:
+    """A map server, two AMCLs, the fusion node and their managers. A ValueError says what is amiss."""
+    nodes = [
+        _map_server(robot, sections),
+        *(_amcl(robot, sections, name) for name in FILTERS),
+        _fusion(robot, sections),
+        _manager("localization", ["map_server", _FUSION], robot),
+        # A manager stops all its nodes when one dies, so each filter has its own.
+        *(_manager(f"amcl_{name}", [f"amcl_{name}"], robot) for name in FILTERS),
+    ]
+    if nodes[1].parameters["scan_topic"] == nodes[2].parameters["scan_topic"]:
+        raise ValueError(f"both AMCLs would read {nodes[1].parameters['scan_topic']}; set scan_a and scan_b")
+    use_sim_time = robot.use_sim_time
+    if use_sim_time is None:
+        use_sim_time = _values(robot, sections, "amcl").get("use_sim_time", False)
+    for node in nodes:
+        node.parameters["use_sim_time"] = use_sim_time
+    return nodes
+
+
+def _values(robot: Robot, sections: Sections, *names: str) -> dict[str, Any]:
+    """What the file gives the nodes of these names, of which the last one wins.
+
+    As in Nav2's bring-up, a section with no namespace serves a robot in any.
+    """
+    prefix = f"/{robot.namespace.strip('/')}".rstrip("/")
+    shared = [values for pattern, values in sections if matches(pattern, f"{prefix}/any_node")]
+    own = [
+        values
+        for name in names
+        for node in (f"/{name}", f"{prefix}/{name}")
+        for pattern, values in sections
+        if pattern.endswith(f"/{name}") and matches(pattern, node)
+    ]
+    # ROS has no type for an empty value, and cannot be given one.
+    return {
+        name: value for values in shared + own for name, value in values.items() if value not in (None, [])
+    }
+
+
+def _map_server(robot: Robot, sections: Sections) -> PlannedNode:
+    values = _values(robot, sections, "map_server")
+    if robot.map_file:
+        values["yaml_filename"] = robot.map_file
+    if "yaml_filename" not in values:
+        raise ValueError(
+            "there is no map: give map:=FILE, or map_server's yaml_filename in the parameter file"
+        )
+    return PlannedNode("nav2_map_server", "map_server", "map_server", values, _OWN_TF)
+
+
+def _amcl(robot: Robot, sections: Sections, name: str) -> PlannedNode:
+    index = FILTERS.index(name)
+    own = _values(robot, sections, f"amcl_{name}")
+    values = {"scan_topic": "scan", **_values(robot, sections, "amcl", f"amcl_{name}"), "tf_broadcast": False}
+    if robot.scan_topics[index]:
+        values["scan_topic"] = robot.scan_topics[index]
+    # An AMCL without this parameter ignores it.
+    values["random_seed"] = own.get("random_seed", max(values.get("random_seed", 1), 1) + index)
+    remappings = [*_OWN_TF, *((topic, f"{name}/{topic}") for topic in _OWN_NAMES)]
+    return PlannedNode("nav2_amcl", "amcl", f"amcl_{name}", values, remappings)
+
+
+def _fusion(robot: Robot, sections: Sections) -> PlannedNode:
+    amcl, own = _values(robot, sections, "amcl"), _values(robot, sections, _FUSION)
+    navigator_odometry = _values(robot, sections, "bt_navigator").get("odom_topic", "odom")
+    values = {
+        **{f"{name}.topic": f"{name}/particle_cloud" for name in FILTERS},
+        **{f"{name}.rescue_topic": f"{name}/initialpose" for name in FILTERS},
+        "rule": "chernoff",
+        "initial_pose_topic": "initialpose",
+        "latched_pose_topic": "amcl_pose",
+        # Nav2's stock file says /odom even for a robot in a namespace.
+        "odometry.topic": "odom" if navigator_odometry == "/odom" else navigator_odometry,
+        "broadcast_tf": amcl.get("tf_broadcast", True),
+        "transform_tolerance": amcl.get("transform_tolerance", 1.0),
+        **({"omega": 0.5} if len(own.get("sources", FILTERS)) == len(FILTERS) else {}),
+        **own,
+        **({"odometry.topic": robot.odometry_topic} if robot.odometry_topic else {}),
+        "autostart": False,
+    }
+    try:
+        Settings("fusion", values)
+    except ValueError as error:  # or the manager would wait for ever for a node that has exited
+        raise ValueError(f"{_FUSION}: {error}") from None
+    return PlannedNode("dirac_ros", "fusion_node", _FUSION, values, _OWN_TF)
+
+
+def _manager(name: str, node_names: list[str], robot: Robot) -> PlannedNode:
+    values = {
+        "autostart": robot.autostart,
+        "node_names": node_names,
+        "bond_respawn_max_duration": _SECONDS_TO_RETURN,
+    }
+    return PlannedNode("nav2_lifecycle_manager", "lifecycle_manager", f"lifecycle_manager_{name}", values, [])

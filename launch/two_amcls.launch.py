@@ -1,0 +1,88 @@
+"""Localise with two Nav2 AMCLs and their fusion, in place of Nav2's localization_launch.py.
+
+ros2 launch dirac_ros two_amcls.launch.py map:=map.yaml params_file:=nav2_params.yaml \
+  scan_a:=scan_front scan_b:=scan_rear
+"""
+
+from pathlib import Path
+
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterFile, ParameterValue
+
+from dirac_ros.tools.files.parameter_file import read_sections
+from dirac_ros.tools.two_amcls import Robot, Sections, plan
+
+TEXTS = {
+    "map": ("", "The map's YAML file. Empty leaves it to the parameter file."),
+    "params_file": ("", "Your Nav2 parameter file. Empty uses the nodes' defaults."),
+    "scan_a": ("", "The first AMCL's scan topic. Empty leaves it to the parameter file."),
+    "scan_b": ("", "The second AMCL's scan topic."),
+    "odom_topic": ("", "The odometry behind odom -> base_link. Empty takes bt_navigator's, or odom."),
+    "namespace": ("", "The robot's namespace, which holds its tf and tf_static too."),
+    "log_level": ("info", "Of all nodes."),
+}
+SWITCHES = {
+    "use_sim_time": ("", "Follow /clock. Empty takes amcl's value in the parameter file."),
+    "autostart": ("true", "Have the lifecycle managers start the nodes."),
+    "use_respawn": ("true", "Start a node again when it dies."),
+}
+
+
+def existing(name: str) -> str:
+    path = Path(name).expanduser()
+    if name and not path.is_file():
+        raise FileNotFoundError(f"There is no file {name!r}")
+    return name and str(path.resolve())
+
+
+def read_file(name: str, context: LaunchContext) -> Sections:
+    """Nav2 allows substitutions such as $(find-pkg-share ...) in the file."""
+    file = ParameterFile(existing(name), allow_substs=True)
+    try:
+        return read_sections(file.evaluate(context))
+    finally:
+        file.cleanup()
+
+
+def start(context: LaunchContext) -> list[Node]:
+    given = context.launch_configurations
+    switches = {name: given[name].lower() == "true" if given[name] else None for name in SWITCHES}
+    # Nav2's bring-up has pushed the namespace already, and an absolute one is not added to that.
+    namespace = f"/{given['namespace'].strip('/')}".rstrip("/") or given.get("ros_namespace", "")
+    robot = Robot(
+        (given["scan_a"], given["scan_b"]),
+        existing(given["map"]),
+        given["odom_topic"],
+        namespace,
+        switches["use_sim_time"],
+        bool(switches["autostart"]),
+    )
+    return [
+        Node(
+            package=node.package,
+            executable=node.executable,
+            name=node.name,
+            namespace=namespace or None,
+            parameters=[
+                {k: ParameterValue(v) if isinstance(v, str) else v for k, v in node.parameters.items()}
+            ],
+            remappings=node.remappings,
+            ros_arguments=["--log-level", given["log_level"]],
+            respawn=bool(switches["use_respawn"]) and node.executable != "lifecycle_manager",
+            respawn_delay=2.0,
+            output="screen",
+        )
+        for node in plan(robot, read_file(given["params_file"], context) if given["params_file"] else [])
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    truths = ["", "true", "false", "True", "False"]
+    declarations = [
+        DeclareLaunchArgument(name, default_value=default, description=text, choices=choices)
+        for group, choices in ((TEXTS, None), (SWITCHES, truths))
+        for name, (default, text) in group.items()
+    ]
+    return LaunchDescription([*declarations, OpaqueFunction(function=start)])

@@ -1,0 +1,91 @@
+"""What two_amcls.launch.py starts. test/install runs it on a real Nav2, where there is one."""
+
+import pytest
+
+from dirac_ros.stream import Settings
+from dirac_ros.tools.two_amcls import Robot, plan
+
+ROBOT = Robot(("front", "rear"), "/maps/hall.yaml")
+NAV2 = [
+    ("/amcl", {"alpha1": 0.05, "scan_topic": "scan", "tf_broadcast": True, "transform_tolerance": 0.4}),
+    ("/bt_navigator", {"odom_topic": "/odom", "plugin_lib_names": []}),
+]
+
+
+def planned(robot=ROBOT, sections=NAV2):
+    return {node.name: node for node in plan(robot, sections)}
+
+
+@pytest.mark.parametrize("namespace", ["", "r1", "/fleet/r1"])
+def test_both_amcls_get_the_users_settings_and_only_the_fusion_broadcasts(namespace):
+    nodes = planned(ROBOT._replace(namespace=namespace))
+    amcls = [nodes[name].parameters for name in ("amcl_a", "amcl_b")]
+    assert [(each["alpha1"], each["scan_topic"], each["tf_broadcast"]) for each in amcls] == [
+        (0.05, "front", False),
+        (0.05, "rear", False),
+    ]
+    assert amcls[0]["random_seed"] != amcls[1]["random_seed"]
+    fusion = Settings("fusion", nodes["dirac_fusion"].parameters)
+    assert (fusion.broadcast_tf, fusion.transform_tolerance, fusion.odometry_topic) == (True, 0.4, "odom")
+    assert fusion.unknown(nodes["dirac_fusion"].parameters) == []
+    assert all(("/tf", "tf") in nodes[name].remappings for name in ("amcl_a", "amcl_b", "dirac_fusion"))
+
+
+@pytest.mark.parametrize("name", "ab")
+def test_the_fusion_node_is_wired_to_each_amcls_own_names(name):
+    nodes = planned()
+    fusion, renamed = (
+        Settings("fusion", nodes["dirac_fusion"].parameters),
+        dict(nodes[f"amcl_{name}"].remappings),
+    )
+    topic = fusion.source[name].topic
+    assert topic == renamed["particle_cloud"]
+    assert fusion.source[name].rescue_topic == renamed["initialpose"]
+    assert fusion.stamp_topic(name, topic) == renamed["amcl_pose"]
+    assert fusion.update_service(name, topic) == renamed["request_nomotion_update"]
+
+
+def test_no_manager_ties_an_amcl_to_another_node():
+    managed = [node.parameters["node_names"] for node in planned().values() if "manager" in node.name]
+    assert sorted(managed) == [["amcl_a"], ["amcl_b"], ["map_server", "dirac_fusion"]]
+
+
+def test_arguments_beat_a_nodes_own_section_which_beats_the_shared_ones():
+    sections = [
+        ("/r1/amcl_b", {"alpha1": 0.3, "scan_topic": "own"}),
+        ("/r2/amcl", {"alpha1": 9.0}),
+        *NAV2,
+        ("/**", {"alpha1": 0.9, "use_sim_time": True}),
+        ("/**/dirac_fusion", {"particles": 200, "odometry.topic": "wheels", "a.lineage": []}),
+    ]
+    nodes = planned(Robot(("front", ""), "m.yaml", "odometry/filtered", "r1"), sections)
+    assert [nodes[name].parameters["alpha1"] for name in ("amcl_a", "amcl_b")] == [0.05, 0.3]
+    assert nodes["amcl_b"].parameters["scan_topic"] == "own"
+    fusion = nodes["dirac_fusion"].parameters
+    assert (fusion["particles"], fusion["odometry.topic"]) == (200, "odometry/filtered")
+    assert "a.lineage" not in fusion
+    assert all(node.parameters["use_sim_time"] for node in nodes.values())
+
+
+def test_the_fusion_follows_what_the_file_says_of_odometry_and_the_transform():
+    sections = [("/amcl", {"tf_broadcast": False}), ("/bt_navigator", {"odom_topic": "odometry/filtered"})]
+    fusion = planned(sections=sections)["dirac_fusion"].parameters
+    assert (fusion["broadcast_tf"], fusion["odometry.topic"]) == (False, "odometry/filtered")
+
+
+def test_a_third_source_can_be_added():
+    sections = [("/dirac_fusion", {"sources": ["a", "b", "gnss"], "gnss.topic": "odometry/gps"})]
+    assert len(Settings("fusion", planned(sections=sections)["dirac_fusion"].parameters).sources) == 3
+
+
+@pytest.mark.parametrize(
+    ("robot", "sections", "cause"),
+    [
+        (Robot(("front", "rear")), NAV2, "there is no map"),
+        (Robot(("", ""), "m.yaml"), NAV2, "both AMCLs would read scan"),
+        (ROBOT, [("/dirac_fusion", {"particles": 0})], "dirac_fusion: particles"),
+    ],
+)
+def test_a_mistake_stops_the_launch_with_its_cause(robot, sections, cause):
+    with pytest.raises(ValueError, match=cause):
+        plan(robot, sections)
