@@ -22,6 +22,11 @@ if TYPE_CHECKING:
     from .core.reduction import reduce as reduce
     from .core.reduction import sliced_wasserstein as sliced_wasserstein
     from .core.reduction import wasserstein as wasserstein
+    from .core.relative import compose as compose
+    from .core.relative import invert as invert
+    from .core.relative import relative_pose as relative_pose
+    from .core.relative import relative_range as relative_range
+    from .core.relative import relative_range_bearing as relative_range_bearing
     from .core.threads import set_threads as set_threads
     from .core.warm_up import warm_up as warm_up
 
@@ -35,10 +40,15 @@ _MODULE_OF = {
     "ScalarDensity": "approximation",
     "approximate": "approximation",
     "cdf_distance": "approximation",
+    "compose": "relative",
     "find_modes": "modes",
     "fuse": "fusion",
     "homotopy": "approximation",
+    "invert": "relative",
     "reduce": "reduction",
+    "relative_pose": "relative",
+    "relative_range": "relative",
+    "relative_range_bearing": "relative",
     "set_threads": "threads",
     "sliced_wasserstein": "reduction",
     "warm_up": "warm_up",

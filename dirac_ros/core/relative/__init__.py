@@ -1,0 +1,24 @@
+"""Poses relative to other poses: what a sighting says of the one that is seen, and of the one that sees.
+
+`composition` and `measurements` make clouds. `intersection` takes such a cloud into a belief, which
+`hypotheses` holds as a few Gaussians.
+"""
+
+from .composition import compose, invert, paired_rows
+from .hypotheses import Hypotheses, condensed
+from .intersection import Evidence, agreement, intersect
+from .measurements import relative_pose, relative_range, relative_range_bearing
+
+__all__ = [
+    "Evidence",
+    "Hypotheses",
+    "agreement",
+    "compose",
+    "condensed",
+    "intersect",
+    "invert",
+    "paired_rows",
+    "relative_pose",
+    "relative_range",
+    "relative_range_bearing",
+]

@@ -1,0 +1,133 @@
+"""Take a sighting into a belief, although the two may share any amount of their past.
+
+With z what the sighting measures, the belief is p(z) p(x | z). The first factor is replaced by its
+covariance intersection with the sighting (Julier and Uhlmann, "A Non-divergent Estimation Algorithm in the
+Presence of Unknown Correlations"). The second stays, so what is not measured is not widened.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ..arrays import Floats
+from ..density import normalised
+from . import tuning
+from .hypotheses import Hypotheses, invertible
+
+_SHARES = np.array(tuning.SHARES)
+
+
+class Evidence(NamedTuple):
+    """Where a robot's pose lies; or, if `where` is Euclidean, where one point of its body does.
+
+    That `point` is given in the robot's frame, as one Gaussian. Without it, it is the origin.
+    """
+
+    where: Hypotheses
+    point: Hypotheses | None = None
+
+
+class _Comparison(NamedTuple):
+    """Each hypothesis i of a belief with each j of the evidence, in the axes that are measured."""
+
+    predictions: Floats  # (i, columns)
+    jacobians: Floats  # (i, axes, dimension)
+    spreads: Floats  # (i, axes, axes), of the predictions
+    noises: Floats  # (i, j, axes, axes)
+    misses: Floats  # (i, j, axes)
+
+
+def agreement(belief: Hypotheses, evidence: Evidence) -> float:
+    """The chance that an honest sighting fits as badly. One that fits only stray hypotheses fits badly."""
+    belief = _prepared(belief, evidence)
+    compared = _compare(belief, evidence)
+    peaks, squares = _overlaps(compared.misses, compared.spreads[:, None] + compared.noises)
+    peaks += np.log(belief.masses)[:, None] + np.log(evidence.where.masses)
+    shortfall = peaks.max() - _log_sum((peaks - squares / 2).ravel())
+    return float(chdtrc(compared.misses.shape[-1], 2 * max(shortfall, 0.0)))
+
+
+def intersect(belief: Hypotheses, evidence: Evidence) -> Hypotheses:
+    """The belief after the evidence. Evidence that it already holds changes nothing."""
+    belief = _prepared(belief, evidence)
+    compared = _compare(belief, evidence)
+    masses = _pair_masses(belief, evidence.where, compared)
+    own, seen = np.nonzero(masses > tuning.NEGLIGIBLE_MASS * masses.max())
+    spreads, noises, covariances = compared.spreads[own], compared.noises[own, seen], belief.covariances[own]
+
+    shares = _shares(spreads, noises, covariances.shape[1])[:, None, None]
+    blend = shares * noises + (1 - shares) * spreads
+    solved = np.linalg.solve(blend, np.concatenate([noises, compared.misses[own, seen, :, None]], axis=2))
+    new_spreads, steps = spreads @ solved[..., :-1], (1 - shares) * spreads @ solved[..., -1:]
+
+    # The rest of the pose follows the measured part as it did before.
+    slopes = np.linalg.solve(spreads, compared.jacobians[own] @ covariances).transpose(0, 2, 1)
+    means = belief.space.from_chart((slopes @ steps)[..., 0], belief.means[own])
+    covariances = covariances + slopes @ (new_spreads - spreads) @ slopes.transpose(0, 2, 1)
+    masses = masses[own, seen]
+    return Hypotheses(belief.space, masses / masses.sum(), means, invertible(covariances)).simplified()
+
+
+def _shares(spreads: Floats, noises: Floats, dimension: int) -> Floats:
+    """The belief's share in each pair: that with which an intersection of whole poses would be smallest.
+
+    So a sighting must pay for the axes that it does not measure, which keeps marginal gains out.
+    """
+    grid = _SHARES[:, None, None, None]
+    volumes = np.linalg.slogdet(grid * noises + (1 - grid) * spreads)[1]
+    unmeasured = dimension - spreads.shape[1]
+    return _SHARES[(volumes + unmeasured * np.log(_SHARES)[:, None]).round(6).argmax(axis=0)]
+
+
+def _pair_masses(belief: Hypotheses, seen: Hypotheses, compared: _Comparison) -> Floats:
+    """Chernoff's rule between places, with the sharpest share. Within one place, the masses stay in ratio."""
+    if len(belief) == len(seen) == 1:
+        return np.ones((1, 1))
+    peaks, squares = _overlaps(compared.misses, compared.spreads[:, None] + compared.noises)
+    fits = np.log(seen.masses) + peaks - squares / 2
+    seen_heights = _log_sum(fits)
+    between = seen.space.to_chart(compared.predictions[:, None], compared.predictions)
+    peaks, squares = _overlaps(between, compared.spreads[:, None] + compared.spreads)
+    own_heights = _log_sum(np.log(belief.masses) + peaks - squares / 2)
+
+    factors = np.outer(1 - _SHARES, seen_heights - own_heights)
+    factors -= _log_sum(np.log(belief.masses) + factors)[:, None]
+    candidates = np.log(belief.masses) + factors
+    mean_heights = (np.exp(candidates) * (own_heights + factors)).sum(axis=1)
+    log_masses = candidates[mean_heights.round(6).argmax(), :, None] + fits - seen_heights[:, None]
+    return np.exp(normalised(log_masses))
+
+
+def _prepared(belief: Hypotheses, evidence: Evidence) -> Hypotheses:
+    """Headings are told apart only where the evidence bears on them."""
+    bears = evidence.point is not None or evidence.where.space.name != "euclidean"
+    return belief.with_narrow_headings() if bears else belief
+
+
+def _compare(belief: Hypotheses, evidence: Evidence) -> _Comparison:
+    where, point = evidence
+    axes = where.covariances.shape[1]
+    if where.space.name != "euclidean":
+        predictions, jacobians = belief.means, np.broadcast_to(np.eye(axes), belief.covariances.shape)
+        extra = np.zeros_like(belief.covariances)
+    else:
+        predictions, jacobians, extra = belief.body_point(point.means[0] if point else np.zeros(axes))
+        if point:
+            rotations = belief.rotations()
+            extra = extra + rotations @ point.covariances[0] @ rotations.transpose(0, 2, 1)
+    spreads = invertible(jacobians @ belief.covariances @ jacobians.transpose(0, 2, 1))
+    misses = where.space.to_chart(where.means, predictions[:, None])
+    return _Comparison(predictions, jacobians, spreads, where.covariances + extra[:, None], misses)
+
+
+def _overlaps(offsets: Floats, covariances: Floats) -> tuple[Floats, Floats]:
+    """Of each Gaussian: the log of its peak, less a constant, and the offset's squared length in it."""
+    squares = np.einsum("...a,...a->...", offsets, np.linalg.solve(covariances, offsets[..., None])[..., 0])
+    return -np.linalg.slogdet(covariances)[1] / 2, squares
+
+
+def _log_sum(logs: Floats) -> Floats:
+    return np.logaddexp.reduce(logs, axis=-1)

@@ -1,0 +1,32 @@
+"""The tuning constants of `relative`: what each means, and what its value trades."""
+
+# Composition.
+# Pairs of particles that stand for all pairs. Their noise is below that of the inputs' own thousand.
+PAIRS = 2048
+PAIRS_PER_POINT = 3
+
+# Clouds as Gaussians.
+# A cloud of at most this many points is one Gaussian's, since no other shape could be told from so few.
+GAUSSIAN_POINTS = 16
+# Nats for each particle. Several Gaussians that gain less over one are not worth their bytes or their time.
+LEAST_GAIN = 0.2
+# Variances, in square metres or radians, that keep the covariance of an exact pose invertible.
+LEAST_VARIANCE = 1e-12
+RELATIVE_VARIANCE = 1e-10
+
+# Hypotheses.
+# Each one costs a small solve for every Gaussian of a sighting. Four rooms of unknown heading fit.
+MOST_HYPOTHESES = 48
+# Of the heaviest. A lighter one would get no particle of an output.
+NEGLIGIBLE_MASS = 1e-4
+# Squared deviations within which two hypotheses become one. The sum of two this close has a single peak.
+MERGING_DISTANCE = 1.5
+# Radians. With a wider heading, a step bends the belief into an arc that one Gaussian cannot follow.
+WIDEST_HEADING = 0.5
+# It is then cut into this many headings of this deviation, which overlap to a ripple of under 1%.
+HEADINGS = 12
+HEADING_DEVIATION = 0.3
+
+# Intersection.
+# Shares of the belief that are tried. They crowd towards 1, where a sighting adds a little in one direction.
+SHARES = (1.0, 0.995, 0.98, 0.95, 0.9, 0.85, 0.8, 0.72, 0.64, 0.56, 0.48, 0.4, 0.3, 0.2, 0.1, 0.03, 0.001)
