@@ -203,3 +203,18 @@ def test_a_topic_of_two_types_is_one_source(cli, bags, tmp_path):
     found = cli("reduce in -n 1 -o -")
     assert "2 messages on /a" in found.err
     assert found.out == cli("reduce in --topic /a -n 1 -o -").out
+
+
+def test_a_pose_without_covariance_is_used_only_by_name(cli, bags, tmp_path):
+    truth = bags.make("geometry_msgs/PoseStamped", bags.header(0.2, "map"), bags.pose(0.1, 0.05, 0.02))
+    bags.write(tmp_path / "plain", bags.two_filters(1))
+    bags.write(tmp_path / "in", [*bags.two_filters(1), (0.2, "/truth", truth)])
+    assert cli("fuse in -n 9 -o -").out == cli("fuse plain -n 9 -o -").out
+    assert cli("info in").out.endswith(cli("info plain").out.partition("/**")[2])
+    assert ".covariance" in cli("reduce in --topic /truth -o -", code=1).err
+
+    Path("p.yaml").write_text(cli("info in --topic /truth").out)
+    row = cli("reduce in --params-file p.yaml -o -").out.splitlines()[1]
+    np.testing.assert_allclose(np.array(row.split(","), float), [0.1, 0.05, 0.02, 1], atol=1e-3)
+    cli("plot in --topic /front --topic /truth -o named.svg")
+    assert "/truth (1)" in Path("named.svg").read_text()

@@ -101,6 +101,7 @@ def test_values_are_those_that_rclpy_reads(parameters, tmp_path):
         ("n:\n  ros_parameters:\n    k: 1\n", "two underscores"),
         ("n:\n\tros__parameters: {}\n", "line 2: YAML needs spaces"),
         (section("n", "a: [1"), "line 4"),
+        (section("n", "a:\u00a01"), "line 3: YAML needs a plain space"),
         (section("n", "a: &x 1\n    b: *x"), "line 4: ROS does not read YAML aliases"),
         (section("dirac_reduction", "k: 1"), "for /dirac_reduction, not for /dirac_fusion"),
         (section("/a/dirac_fusion", "k: 1") + section("/b/dirac_fusion", "k: 2"), "choose one with --node"),

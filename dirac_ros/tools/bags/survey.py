@@ -9,8 +9,8 @@ import numpy as np
 
 from dirac_ros import find_modes
 from dirac_ros.tools.bags.reading import Message, Topic, read_messages
+from dirac_ros.tools.bags.viewing import view
 from dirac_ros.tools.copies import share_of_copies
-from dirac_ros.wire import decode
 from dirac_ros.wire.cdr import NANOSECONDS
 
 _CLOUDS_SEARCHED_FOR_MODES = 50
@@ -38,7 +38,7 @@ class Survey:
     def add(self, message: Message) -> None:
         self.times.append(message.time / NANOSECONDS)
         try:
-            content = decode(self.topic.type_name, message.data, self._space)
+            content = view(message, self._space)
         except ValueError as error:
             self.unreadable += 1
             self.first_problem = self.first_problem or str(error)
@@ -58,7 +58,7 @@ class Survey:
 
 def _leaves_plane(message: Message) -> bool:
     try:
-        cloud = decode(message.topic.type_name, message.data, "se3").cloud
+        cloud = view(message, "se3").cloud
     except ValueError:
         return False
     if cloud.space != "se3":

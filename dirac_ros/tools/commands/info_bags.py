@@ -15,7 +15,7 @@ from dirac_ros.tools.bags.survey import Survey, survey
 from dirac_ros.tools.bags.topics import CLOUD_TYPES, all_topics, chosen, without_results
 from dirac_ros.tools.node_options import source_names
 from dirac_ros.tools.text import counted, print_facts
-from dirac_ros.wire import INPUT_TYPES, odometry
+from dirac_ros.wire import INPUT_TYPES, odometry, pose_stamped
 from dirac_ros.wire.cdr import NANOSECONDS
 
 _OTHER_CLOCK = 10.0  # seconds
@@ -79,7 +79,7 @@ def _parameter_lines(bags: Sequence[Bag], surveys: Sequence[Survey], space: str 
         names = source_names(len(topics))
         yield f"/**/{NODE_NAMES['fusion']}:\n  ros__parameters:\n    sources: [{', '.join(names)}]"
         for name, topic in zip(names, topics, strict=True):
-            yield f"    {name}:\n      topic: {json.dumps(topic)}"
+            yield from _source_lines(name, topic, surveys)
         yield f"    space: {space}\n    particles: 500"
         yield "    rule: chernoff  # for filters that share data; product if they are independent"
         if len(frames := [*dict.fromkeys(frame for each in surveys for frame in each.frames if frame)]) > 1:
@@ -88,8 +88,15 @@ def _parameter_lines(bags: Sequence[Bag], surveys: Sequence[Survey], space: str 
             yield from _odometry_lines(bags, topics)
     yield f"/**/{NODE_NAMES['reduction']}:\n  ros__parameters:"
     if not topics[0].startswith(f"/{NODE_NAMES['reduction']}/"):  # or the node would listen to itself
-        yield f"    input:\n      topic: {json.dumps(topics[0])}"
+        yield from _source_lines("input", topics[0], surveys)
     yield f"    space: {space}\n    particles: {min(100, *surveys[0].sizes)}"
+
+
+def _source_lines(name: str, topic: str, surveys: Sequence[Survey]) -> Iterator[str]:
+    yield f"    {name}:\n      topic: {json.dumps(topic)}"
+    if {each.topic.type_name for each in surveys if each.topic.name == topic} == {pose_stamped.TYPE}:
+        variances = [0.01] * 6
+        yield f"      covariance: {variances}  # a PoseStamped has none; give its real variances"
 
 
 def _odometry_lines(bags: Sequence[Bag], sources: Sequence[str]) -> Iterator[str]:

@@ -11,6 +11,7 @@ import yaml
 from dirac_ros.tools.text import read_text
 
 MAX_BYTES = 4 << 20
+_GLUED_VALUE = re.compile("^ *[\\w.]+:\u00a0", re.MULTILINE)
 
 
 class NumberLoader(yaml.SafeLoader):
@@ -54,6 +55,9 @@ _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.valu
 
 def parse_yaml(text: str) -> Any:
     """The value of one YAML document. A ValueError names the line and the cause."""
+    if glued := _GLUED_VALUE.search(text):  # valid YAML, but one piece of text and no parameter
+        line = text.count("\n", 0, glued.start()) + 1
+        raise ValueError(f"line {line}: YAML needs a plain space after the colon, not a non-breaking one")
     try:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:

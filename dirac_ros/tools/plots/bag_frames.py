@@ -12,9 +12,10 @@ from dirac_ros.stream.frames import placed
 from dirac_ros.tools.bags.reading import Bag, Topic, read_messages
 from dirac_ros.tools.bags.topics import is_our_output
 from dirac_ros.tools.bags.transforms import TransformTree, transform_topics
+from dirac_ros.tools.bags.viewing import view
 from dirac_ros.tools.plots.drawing import Layer
 from dirac_ros.tools.plots.saving import Frame
-from dirac_ros.wire import CloudMessage, Lineage, decode
+from dirac_ros.wire import CloudMessage, Lineage
 from dirac_ros.wire.cdr import NANOSECONDS
 
 log = logging.getLogger(__name__)
@@ -61,7 +62,7 @@ class BagFrames:
                 self._tree.add(message)
                 continue
             try:
-                self._newest[message.topic] = decode(message.topic.type_name, message.data, self._space)
+                self._newest[message.topic] = view(message, self._space)
                 changed = message.time
             except ValueError as error:
                 self._warn_once(message.topic, "unreadable", f"passing over a message: {error}")

@@ -37,6 +37,11 @@ class Layer:
     is_result: bool = False
     names: Sequence[str] = ()
 
+    @property
+    def stands_out(self) -> bool:
+        """The result, and a lone pose, would otherwise be lost among the particles."""
+        return self.is_result or (self.cloud is not None and len(self.cloud) == 1)
+
 
 def extent(clouds: Sequence[Cloud]) -> np.ndarray:
     """The lower and upper corner of the box round the clouds' first two coordinates."""
@@ -63,9 +68,9 @@ class Canvas:
         colours = [COLOURS[index % len(COLOURS)] for index in range(len(layers))]
         if results := [index for index, layer in enumerate(layers) if layer.is_result]:
             colours[results[-1]] = _RESULT_COLOUR
-        for layer, colour in sorted(zip(layers, colours, strict=True), key=lambda pair: pair[0].is_result):
+        for layer, colour in sorted(zip(layers, colours, strict=True), key=lambda pair: pair[0].stands_out):
             if layer.cloud is not None:
-                (_draw_cdf if True in flat else _draw_particles)(axes, layer.cloud, colour, layer.is_result)
+                (_draw_cdf if True in flat else _draw_particles)(axes, layer.cloud, colour, layer.stands_out)
         poses = all(cloud.space != "euclidean" for cloud in clouds)
         names = ["x (m)", "y (m)"] if poses else [*(layers[0].names or "xy"), "cumulative weight"]
         if False in flat:
@@ -122,7 +127,7 @@ def headings(cloud: Cloud) -> np.ndarray:
     return np.column_stack([1 - 2 * (y * y + z * z), 2 * (x * y + z * w)])
 
 
-def _draw_particles(axes: Axes, cloud: Cloud, colour: str, is_result: bool) -> None:
+def _draw_particles(axes: Axes, cloud: Cloud, colour: str, stands_out: bool) -> None:
     cloud = cloud.merged()
     rows, weights = np.arange(len(cloud)), cloud.weights
     if len(cloud) > _MOST_DRAWN:  # more would only be a blot; thin them by weight
@@ -130,9 +135,9 @@ def _draw_particles(axes: Axes, cloud: Cloud, colour: str, is_result: bool) -> N
         rows, counts = np.unique(picks, return_counts=True)
         weights = counts / _MOST_DRAWN
     x, y = cloud.points[rows, :2].T
-    opacity = 0.9 if is_result else float(np.clip(12 / np.sqrt(len(rows)), 0.3, 0.8))
+    opacity = 0.9 if stands_out else float(np.clip(12 / np.sqrt(len(rows)), 0.3, 0.8))
     area = np.clip(weights * len(rows), 0.15, 8) * np.clip(150 / np.sqrt(len(rows)), 4, 24)
-    layer = 3 if is_result else 2
+    layer = 3 if stands_out else 2
     if cloud.space != "euclidean":
         axes.quiver(
             x, y, *headings(cloud)[rows].T, color=colour, alpha=opacity, zorder=layer,
@@ -141,11 +146,11 @@ def _draw_particles(axes: Axes, cloud: Cloud, colour: str, is_result: bool) -> N
     axes.scatter(x, y, s=area, color=colour, alpha=opacity, linewidths=0, zorder=layer)
 
 
-def _draw_cdf(axes: Axes, cloud: Cloud, colour: str, is_result: bool) -> None:
+def _draw_cdf(axes: Axes, cloud: Cloud, colour: str, stands_out: bool) -> None:
     order = np.argsort(cloud.points[:, 0])
     x = cloud.points[order, 0]
     axes.step([x[0], *x], [0, *np.cumsum(cloud.weights[order])], where="post", color=colour)
-    if is_result or len(cloud) <= 100:
+    if stands_out or len(cloud) <= 100:
         axes.plot(x[:: len(x) // _MOST_DRAWN + 1], 0 * x[:: len(x) // _MOST_DRAWN + 1], "|", color=colour)
 
 
