@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import importlib
 import logging
 import os
@@ -28,6 +30,8 @@ log = logging.getLogger("dirac_ros.tools")
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
     words = list(sys.argv[1:] if argv is None else argv)
+    if argv is None and words and words[0] not in _PROGRAMS:  # the process is ours, and short-lived
+        _collect_garbage_rarely()
     with _messages_to_stderr():
         try:
             return _dispatch(words)
@@ -41,6 +45,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             log.error("interrupted")
             return _INTERRUPTED
     return 1
+
+
+def _collect_garbage_rarely() -> None:
+    """Loading Numba makes objects that all stay. Searching them for cycles slows a short command."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _dispatch(words: list[str]) -> int:
