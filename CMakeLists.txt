@@ -39,12 +39,13 @@ install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "*.pyc
 
 # Say now what would otherwise be a traceback at the first launch.
 execute_process(
-  COMMAND python3 -c "import numba, scipy, threadpoolctl; assert numba.version_info[:2] >= (0, 61)"
-  RESULT_VARIABLE status OUTPUT_QUIET ERROR_QUIET
+  COMMAND python3 -B -c "from dirac_ros.dependencies import environment_problem as p; raise SystemExit(p())"
+  WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
+  RESULT_VARIABLE status OUTPUT_QUIET ERROR_VARIABLE problem
 )
 if(NOT status EQUAL 0)
-  message(WARNING "The nodes need SciPy, threadpoolctl and Numba 0.61 or later, and python3 lacks one of them. "
-    "${CMAKE_CURRENT_SOURCE_DIR}/docs/install.md says how to add them beside ROS.")
+  message(WARNING "The nodes will not start: ${problem}"
+    "${CMAKE_CURRENT_SOURCE_DIR}/docs/install.md says how to add packages beside ROS.")
 endif()
 
 if(DIRAC_ROS_COMPILE_KERNELS)

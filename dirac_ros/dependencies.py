@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import sys
+from importlib import import_module
 from traceback import walk_tb
 
 _OLDEST = {"numba": (0, 61), "numpy": (1, 26), "scipy": (1, 11)}
@@ -34,11 +35,18 @@ def dependency_failure(error: BaseException) -> str | None:
         package = _package(error.name or "")
         detail = "" if isinstance(error, ModuleNotFoundError) else f" in another version ({cause})"
         return f"this needs the Python package {error.name}{detail}. {_cure(package)}"
-    for package in _OLDEST.keys() & {_package(module) for module, _ in frames}:
-        version = getattr(sys.modules.get(package), "__version__", "")
-        if version and tuple(map(int, re.findall(r"\d+", version)[:2])) < _OLDEST[package]:
-            return f"{package} {version} is too old ({cause}). {_cure(package)}"
-    return None
+    # An old package can cause any error, but these two are about the user's input.
+    return None if isinstance(error, ValueError | OSError) else _outdated(f" ({cause})")
+
+
+def environment_problem() -> str | None:
+    """Import what the nodes need, and say what is wrong with it."""
+    try:
+        for package in ("numpy", "scipy.spatial", "numba", "threadpoolctl"):
+            import_module(package)
+    except Exception as error:
+        return dependency_failure(error) or str(error)
+    return _outdated("")
 
 
 class DependencyError(ImportError):
@@ -47,6 +55,14 @@ class DependencyError(ImportError):
 
 class MissingDependencyError(DependencyError, ModuleNotFoundError):
     """The package is not installed."""
+
+
+def _outdated(detail: str) -> str | None:
+    for package, oldest in _OLDEST.items():
+        version = getattr(sys.modules.get(package), "__version__", "")
+        if version and tuple(map(int, re.findall(r"\d+", version)[:2])) < oldest:
+            return f"{package} {version} is too old{detail}. {_cure(package)}"
+    return None
 
 
 def _package(module: str) -> str:

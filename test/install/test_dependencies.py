@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from numba.core.caching import _CacheLocator
 
-from dirac_ros.dependencies import dependency_failure
+from dirac_ros.dependencies import dependency_failure, environment_problem
 from dirac_ros.stream.kernel_cache import cache_warning
 from dirac_ros.tools.cli import main
 
@@ -52,6 +52,14 @@ def test_the_library_names_an_old_coverage(tmp_path):
     (tmp_path / "numba/coverage_support.py").write_text("import coverage\ncoverage.types.Tracer")
     result = run_beside(OLD_COVERAGE, ["-c", "from dirac_ros import fuse"], tmp_path)
     assert result.stderr.strip().endswith('pip install "coverage>=7.6.1"')
+
+
+def test_an_old_package_is_blamed_for_what_is_not_bad_input(monkeypatch):
+    assert environment_problem() is None
+    monkeypatch.setattr("numba.__version__", "0.55.1")
+    assert environment_problem().startswith("numba 0.55.1 is too old. In a virtual environment")
+    assert "numba 0.55.1 is too old (TypeError: no)" in dependency_failure(TypeError("no"))
+    assert dependency_failure(ValueError("line 3: y is nan")) is None
 
 
 def test_our_own_bugs_keep_their_traceback():
