@@ -1,4 +1,5 @@
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 import yaml
@@ -30,3 +31,12 @@ def test_rviz_can_set_the_initial_pose():
     tools = yaml.safe_load((CONFIG / "fusion.rviz").read_text())["Visualization Manager"]["Tools"]
     topics = [tool["Topic"]["Value"] for tool in tools if tool["Class"].endswith("/SetInitialPose")]
     assert topics == ["initialpose"]
+
+
+@pytest.mark.parametrize(
+    ("name", "addresses"), [("large_clouds", []), ("large_clouds_localhost", ["127.0.0.1"])]
+)
+def test_a_profile_holds_a_large_cloud_and_four_fit_in_docker(name, addresses):
+    profile = ElementTree.parse(CONFIG / f"{name}.xml")
+    assert 200_000 * 64 < int(profile.findtext(".//{*}segment_size")) < 14 << 20
+    assert [each.text for each in profile.iterfind(".//{*}interfaceWhiteList/{*}address")] == addresses
