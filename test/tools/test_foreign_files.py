@@ -27,7 +27,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch, caplog):
 
 def read_table(header, *columns, **options):
     delimiter = "," if "," in header else " "
-    np.savetxt("cloud.csv", np.column_stack(columns), "%.17g", delimiter, header=header, comments="")
+    np.savetxt("cloud.csv", np.column_stack(columns), "%.17e", delimiter, header=header, comments="")
     return read_cloud(Path("cloud.csv"), **options).cloud
 
 
@@ -56,6 +56,8 @@ def assert_poses(cloud, weights=WEIGHTS):
         ("x_m,y_m,psi_rad,likelihood", WEIGHTS, "psi_rad as yaw"),
         ("x,y,yaw,log_weight", LOGARITHMS, ""),
         ("x,y,yaw,logW", LOGARITHMS, ""),
+        ("x,y,yaw,log(w)", LOGARITHMS, ""),
+        ("x,y,yaw,Weight [ln]", LOGARITHMS, ""),
         ("x,y,yaw,log-likelihood", LOGARITHMS, ""),
         ("% x  y  yaw[rad] log_weight", LOGARITHMS, ""),
     ],
@@ -71,6 +73,7 @@ def test_other_spellings(header, weights, told, caplog):
         ("x,y,dir,mass", 4, "taking x, y, dir, mass as Euclidean"),
         ("r,phi,z,weight", 3, "taking r, phi, z as Euclidean"),
         ("x,y,yaw,mass", 3, "not using the columns mass"),
+        ("0,1,2,3", 4, "taking the 4 columns as Euclidean"),
         ("x,y,z,id", 3, "skipping column id"),
     ],
 )
@@ -136,6 +139,14 @@ def test_other_arrays_are_told_or_refused(suffix, caplog):
         read_arrays(suffix, {"points": POINTS, "step": np.arange(4)})
     with pytest.raises(ValueError, match="expected an array called points, but found: a, b"):
         read_arrays(suffix, {"a": POINTS, "b": POINTS})
+
+
+def test_one_array_a_column_is_read_like_a_table():
+    arrays = {**COLUMNS, "w": WEIGHTS}
+    assert_poses(read_arrays("npz", arrays, columns=["x", "y", "yaw", "_"]), [0.25] * 4)
+    assert_poses(read_arrays("npz", {**COLUMNS, "weights": WEIGHTS}, columns=["x", "y", "yaw"]))
+    with pytest.raises(ValueError, match="w could be a weight or a coordinate"):
+        read_arrays("npz", dict(zip("xyzw", arrays.values(), strict=True)))
 
 
 @pytest.mark.parametrize("width", [3, 4, 5, 7])

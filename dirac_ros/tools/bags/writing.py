@@ -15,7 +15,20 @@ from dirac_ros.tools.bags.rosbags_fixes import URI_CHARACTERS, uri_safe
 from dirac_ros.tools.safe_output import check_output, staged
 
 _BARE_FILES = {".db3": StoragePlugin.SQLITE3, ".mcap": StoragePlugin.MCAP}
-_OTHER_FORMATS = (".bag", ".png", ".jpg", ".gif", ".svg", ".pdf", ".mp4", ".json", ".yaml", ".xlsx", ".zstd")
+_OTHER_FORMATS = (
+    ".bag",
+    ".png",
+    ".jpg",
+    ".gif",
+    ".svg",
+    ".pdf",
+    ".mp4",
+    ".json",
+    ".yaml",
+    ".xlsx",
+    ".zstd",
+    ".mat",
+)
 
 
 class BagWriter:

@@ -44,7 +44,9 @@ def from_named_arrays(
         space = space or stored
     roles = dict(zip(arrays, meanings(list(arrays)), strict=True))
     weight = next((name for role in WEIGHTS for name in arrays if roles[name] == role), "")
-    weights = arrays.pop(weight, None)
+    has_table = any(name in POINTS_NAMES or _is_table(array) for name, array in arrays.items())
+    is_column = not has_table and weight not in ("weight", "weights")  # and so --columns counts it
+    weights = None if is_column else arrays.pop(weight, None)
     points = _take_points(arrays)
     content = from_array(path, points, space, columns)
     for name in (name for name in arrays if is_time(roles[name]) and arrays[name].shape == (len(points),)):
@@ -65,9 +67,13 @@ def from_named_arrays(
     return CloudFile(Cloud(content.cloud.points, weights, content.cloud.space), content.names)
 
 
+def _is_table(array: np.ndarray) -> bool:
+    return array.ndim > 1 or bool(array.dtype.names)
+
+
 def _take_points(arrays: dict[str, np.ndarray]) -> np.ndarray:
     """Remove the coordinates from `arrays`, and return them."""
-    tables = [name for name, array in arrays.items() if array.ndim > 1 or array.dtype.names]
+    tables = [name for name, array in arrays.items() if _is_table(array)]
     vectors = [name for name, array in arrays.items() if array.ndim == 1]
     for names in ([name for name in POINTS_NAMES if name in arrays][:1], list(arrays), tables):
         # A lone square matrix beside x and y is their covariance, not the points.

@@ -70,6 +70,8 @@ def _parse(position: int, label: str) -> Column:
         name = ""
     if bracketed := _BRACKETED_UNIT.fullmatch(name):
         name, unit = bracketed[1], bracketed[2].strip()
+        if {name.strip(), unit} & {"log", "ln"}:  # as in log(w), or weight (log)
+            name, unit = f"{name} {unit}", ""
     name = re.sub(r"[\s_./:\u200b-]+", "_", name.lstrip("%#")).strip("_")
     stem, _, ending = name.rpartition("_")
     if ending in _SCALES.get(likely_name(standard_name(stem)), ()):

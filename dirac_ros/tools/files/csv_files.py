@@ -36,7 +36,7 @@ def read_csv(path: Path, space: str | None, columns: Sequence[str] | None) -> Cl
         _check_length(path, table, next_line)
     layout = _layout(table, space, columns)
     values, lines = _Numbers(table, layout).read(blocks, next_line)
-    report_reading(path, layout, table.header, space, columns)
+    report_reading(path, layout, table.header if table.has_names else None, space, columns)
     return build_cloud(path, values, layout, lambda row: f"line {lines[row]}")
 
 

@@ -43,6 +43,7 @@ class Table:
     rows: list[list[str]]
     lines: list[int]
     delimiter: str
+    has_names: bool  # False without a header, and for one that only numbers the columns
 
 
 def check_row_count(blocks: Iterable[str], rows_above: int) -> None:
@@ -96,7 +97,8 @@ def _first_table(lines: list[_Line]) -> Table:
     width = len(header or rows[0])
     for line, row in zip(body, rows, strict=True):
         _fit(row, width, line, header_line or body[0].number, delimiter)
-    return Table(header, header_line, rows, [line.number for line in body], delimiter)
+    has_names = any(any(map(str.isalpha, line.text)) for line in lines if line.number == header_line)
+    return Table(header, header_line, rows, [line.number for line in body], delimiter, has_names)
 
 
 def _content_lines(text: str, first_line: int) -> list[_Line]:
