@@ -25,6 +25,7 @@ class Cloud:
             `x y z qx qy qz qw` in "se3"; yaw is wrapped, and quaternions get unit length and one sign.
         weights: (n,), not negative and not all zero. They are scaled to sum to 1. Equal if left out.
         space: "euclidean", "se2" or "se3".
+        log_weights: (n,), in place of `weights`: their logarithms, up to any constant. -inf is a weight of 0.
 
     >>> cloud = Cloud([[0, 0, 3.1], [2, 0, -3.1]], weights=[3, 1], space="se2")
     >>> cloud.weights.tolist(), cloud.mean().round(2).tolist()
@@ -33,9 +34,20 @@ class Cloud:
 
     __slots__ = ("_derived", "_points", "_space", "_weights")
 
-    def __init__(self, points: ArrayLike, weights: ArrayLike | None = None, space: str = "euclidean") -> None:
+    def __init__(
+        self,
+        points: ArrayLike,
+        weights: ArrayLike | None = None,
+        space: str = "euclidean",
+        *,
+        log_weights: ArrayLike | None = None,
+    ) -> None:
         self._space = get_space(space)
         self._points = _checked_points(points, self._space)
+        if log_weights is not None:
+            if weights is not None:
+                raise ValueError("give weights or log_weights, not both")
+            weights = _exponentiated(log_weights, len(self._points))
         self._weights = _checked_weights(weights, len(self._points))
         self._points.flags.writeable = self._weights.flags.writeable = False
         self._derived: dict[Callable[[Cloud], Any], Any] = {}
@@ -59,6 +71,11 @@ class Cloud:
     def dimension(self) -> int:
         """Degrees of freedom: 3 in SE(2), 6 in SE(3)."""
         return self._space.dimension(self._points.shape[1])
+
+    @property
+    def effective_sample_size(self) -> float:
+        """1 / sum of w_i^2: n for equal weights, and 1 if one particle holds all the mass."""
+        return 1 / float(np.square(self._weights).sum())
 
     def __len__(self) -> int:
         return len(self._points)
@@ -121,14 +138,12 @@ def _checked_points(values: ArrayLike, space: Space) -> Floats:
 def _checked_weights(values: ArrayLike | None, count: int) -> Floats:
     if values is None:
         return np.full(count, 1 / count)
-    given = real_array("weights", values)
-    if given.shape != (count,):
-        raise ValueError(f"weights must have shape ({count},), one for each particle, not {given.shape}")
-    weights = np.array(given, dtype=float)
+    weights = _one_each("weights", values, count)
     lightest, heaviest = weights.min(), weights.max()
     if not 0 <= lightest <= heaviest < np.inf:
         _require_finite("weights", weights)
-        raise ValueError(f"particle {int(weights.argmin())} has a negative weight, {lightest:g}")
+        row = int(weights.argmin())
+        raise ValueError(f"particle {row} has a negative weight, {lightest:g}; logarithms go in log_weights")
     if heaviest == 0:
         raise ValueError("the weights are all zero")
     if lightest == heaviest:
@@ -138,6 +153,24 @@ def _checked_weights(values: ArrayLike | None, count: int) -> Floats:
     weights /= heaviest
     # Summing in sorted order makes the result independent of the particles' order.
     return weights / np.sort(weights).sum()
+
+
+def _exponentiated(values: ArrayLike, count: int) -> Floats:
+    logs = _one_each("log_weights", values, count)
+    heaviest = logs.max()
+    if heaviest == -np.inf:
+        raise ValueError("the weights are all zero: every log weight is -inf")
+    if not heaviest < np.inf:
+        _require_finite("log_weights", np.maximum(logs, 0))
+    with np.errstate(over="ignore", under="ignore"):
+        return np.exp(logs - heaviest)
+
+
+def _one_each(name: str, values: ArrayLike, count: int) -> Floats:
+    given = real_array(name, values)
+    if given.shape != (count,):
+        raise ValueError(f"{name} must have shape ({count},), one for each particle, not {given.shape}")
+    return np.array(given, dtype=float)
 
 
 def _require_finite(name: str, values: Floats) -> None:

@@ -82,3 +82,26 @@ def test_a_stored_cloud_comes_back_with_the_same_bits(rng, layout):
     again = pickle.loads(pickle.dumps(cloud))
     assert np.array_equal(again.points, cloud.points)
     assert np.array_equal(again.weights, cloud.weights)
+
+
+@pytest.mark.parametrize("constant", [-1e4, 0, 1e4])
+def test_log_weights_count_up_to_a_constant(constant):
+    cloud = Cloud([0, 1, 2], log_weights=np.array([np.log(3), 0, -np.inf]) + constant)
+    assert cloud.weights == pytest.approx([0.75, 0.25, 0])
+    assert cloud.effective_sample_size == pytest.approx(1.6)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"log_weights": [0, np.nan]}, "log_weights.*particle 1 has NaN"),
+        ({"log_weights": [-np.inf, np.inf]}, "log_weights.*particle 1 has infinity"),
+        ({"log_weights": [-np.inf, -np.inf]}, "all zero"),
+        ({"log_weights": [0]}, "log_weights must have shape"),
+        ({"log_weights": [0, 0], "weights": [1, 1]}, "not both"),
+        ({"weights": [-3, -5]}, "logarithms go in log_weights"),
+    ],
+)
+def test_bad_log_weights_are_refused_with_their_cause(options, cause):
+    with pytest.raises(ValueError, match=cause):
+        Cloud([0, 1], **options)
