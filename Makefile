@@ -3,7 +3,7 @@ RUN := scripts/run
 PYENV_ROOT ?= $(HOME)/.pyenv
 OLDEST_PYTHON ?= $(firstword $(wildcard $(PYENV_ROOT)/versions/3.10.*/bin/python) python3.10)
 
-.PHONY: help demo build test test-bounds test-matrix lint bench accuracy papers mrclam latency fleet pins clean
+.PHONY: help demo build test test-bounds test-matrix lint bench accuracy papers resampling mrclam latency fleet pins clean
 .NOTPARALLEL:
 
 help: ## List these targets
@@ -44,6 +44,12 @@ accuracy: ## Accuracy beside the peers
 
 papers: ## Regenerate the papers' experiments
 	@$(RUN) python -m benchmarks.papers $(ARGS)
+
+# particles asks for NumPy 1, but what is used of it also works with NumPy 2.
+resampling: ## Resampler beside its peers in whole filters; DATA= adds MRCLAM
+	@$(RUN) python -m pip install -qq -r requirements/bench.txt
+	@$(RUN) python -m pip install -qq --no-deps particles==0.4
+	@$(RUN) python -m benchmarks.resampling $(if $(DATA),--mrclam "$$DATA") $(ARGS)
 
 mrclam: ## The experiments on real robots; DATA= names the MRCLAM folder
 	$(if $(DATA),,$(error Name the MRCLAM folder, as in make mrclam DATA=path/to/mrclam7))

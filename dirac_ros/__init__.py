@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from .core.relative import relative_pose as relative_pose
     from .core.relative import relative_range as relative_range
     from .core.relative import relative_range_bearing as relative_range_bearing
+    from .core.resampling import Resampler as Resampler
+    from .core.resampling import ResamplingResult as ResamplingResult
     from .core.threads import set_threads as set_threads
     from .core.warm_up import warm_up as warm_up
 
@@ -37,6 +39,8 @@ _MODULE_OF = {
     "GaussianMixture": "approximation",
     "HomotopyResult": "approximation",
     "Mode": "modes",
+    "Resampler": "resampling",
+    "ResamplingResult": "resampling",
     "ScalarDensity": "approximation",
     "approximate": "approximation",
     "cdf_distance": "approximation",

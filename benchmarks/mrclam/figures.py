@@ -52,7 +52,7 @@ def resampling(scores: dict[str, dict[int, Score]]) -> Figure:
         error.plot(list(by_size), [score.rmse for score in by_size.values()], "o-", label=name)
         coverage.plot(list(by_size), [score.coverage for score in by_size.values()], "o-")
     for axes, label in ((error, "RMSE (m)"), (coverage, "truth in the 95% ellipse")):
-        _label(axes, "particles", list(scores["reduce"]), label)
+        _label(axes, "particles", list(scores["systematic"]), label)
     error.legend()
     return figure
 

@@ -12,7 +12,7 @@ from benchmarks.mrclam.calibration import Robot, World
 from dirac_ros import Cloud
 from dirac_ros.core.kernels.jit import kernel
 
-Resampler = Callable[[np.ndarray, np.ndarray, np.random.Generator], np.ndarray]
+Resampling = Callable[[np.ndarray, np.ndarray, np.random.Generator], np.ndarray]
 # Student's t: a misread barcode must not wipe out the cloud.
 _DEGREES_OF_FREEDOM = 6.0
 
@@ -34,11 +34,15 @@ def _pick(points: np.ndarray, weights: np.ndarray, count: int, offset: float) ->
     return points[np.minimum(np.searchsorted(np.cumsum(weights), levels), len(points) - 1)]
 
 
+def log_sighting_likelihood(misfit: np.ndarray) -> np.ndarray:
+    return (-1 - _DEGREES_OF_FREEDOM / 2) * np.log1p(misfit / _DEGREES_OF_FREEDOM)
+
+
 class ParticleFilter:
     """Particles that resample whenever their effective number falls below half."""
 
     def __init__(
-        self, points: np.ndarray, random: np.random.Generator, resample: Resampler = systematic
+        self, points: np.ndarray, random: np.random.Generator, resample: Resampling = systematic
     ) -> None:
         self.points = points
         self.weights = np.full(len(points), 1 / len(points))
@@ -48,11 +52,11 @@ class ParticleFilter:
         if 1 / (self.weights @ self.weights) < len(self.points) / 2:
             self.points = self._resample(self.points, self.weights, self._random)
             self.weights = np.full(len(self.points), 1 / len(self.points))
-        _move(self.points, motion, noise, self._random.standard_normal(self.points.shape))
+        move_points(self.points, motion, noise, self._random.standard_normal(self.points.shape))
 
     def weigh(self, misfit: np.ndarray) -> None:
         """Take one sighting, given as each particle's squared error in units of the noise."""
-        self.weights = self.weights * (1 + misfit / _DEGREES_OF_FREEDOM) ** (-1 - _DEGREES_OF_FREEDOM / 2)
+        self.weights = self.weights * np.exp(log_sighting_likelihood(misfit))
         self.weights /= self.weights.sum()
 
     def cloud(self) -> Cloud:
@@ -73,7 +77,7 @@ def localize(
     size: int,
     seed: int,
     known_start: bool = True,
-    resample: Resampler = systematic,
+    resample: Resampling = systematic,
 ) -> Iterator[tuple[int, ParticleFilter]]:
     """Run a filter that sees the landmarks `subjects`, and yield it after each step."""
     random = np.random.default_rng(seed)
@@ -121,7 +125,7 @@ def _ring(
 
 
 @kernel
-def _move(points: np.ndarray, motion: np.ndarray, noise: np.ndarray, draws: np.ndarray) -> None:
+def move_points(points: np.ndarray, motion: np.ndarray, noise: np.ndarray, draws: np.ndarray) -> None:
     for i in range(len(points)):
         ahead, aside = motion[0] + noise[0] * draws[i, 0], motion[1] + noise[1] * draws[i, 1]
         cos, sin = math.cos(points[i, 2]), math.sin(points[i, 2])

@@ -198,7 +198,7 @@ def test_the_command_runs_all_three_experiments(folder, tmp_path, capsys, monkey
     output = capsys.readouterr().out
     assert len(list(tmp_path.glob("mrclam-*.png"))) == 3
     assert "nan" not in output
-    rmse = next(line for line in output.splitlines() if "RMSE (m), reduce" in line).split("|")[2:4]
+    rmse = next(line for line in output.splitlines() if "RMSE (m), Resampler" in line).split("|")[2:4]
     assert max(map(float, rmse)) < 0.1
     with pytest.raises(SystemExit, match="1"):
         main([str(tmp_path / "missing")])

@@ -7,7 +7,7 @@ from pathlib import Path
 import numba
 
 import dirac_ros.core.kernels
-from dirac_ros import warm_up
+from dirac_ros import Resampler, warm_up
 
 KERNELS = Path(dirac_ros.core.kernels.__file__).parent
 USE_A_KERNEL = """
@@ -57,6 +57,7 @@ def test_kernels_work_where_no_cache_is_writable(tmp_path):
 
 def test_warm_up_reaches_every_kernel_that_python_calls_and_none_holds_the_gil():
     warm_up()
+    Resampler()  # compiles its own
     callers = [module for name, module in sys.modules.items() if name.startswith("dirac_ros.core.")]
     callers = [module for module in callers if ".kernels" not in module.__name__]
     found = [

@@ -1,0 +1,1 @@
+"""Resampling steps compared in whole filters."""
