@@ -99,3 +99,6 @@ def ring(radius: float, sigma: float, *more_axes: Any) -> Belief:
 POSE = independent(0.25, 0.15, 0.06)
 CRESCENT = independent(1.2, 0.08, 0.04).bent(lambda x: 0.3 * x * x).bent(lambda x: 0.35 * x, axis=2)
 ROOMS = either([0.55, 0.3, 0.15], POSE, POSE.placed(7, 1, 0.5), POSE.placed(2, -9, -1, turn=1))
+AISLES = either(
+    [1 / 8] * 8, *(independent(3.5, 0.2, 0.05).placed(0, 3 * k - 10, 0) for k in range(8))
+).placed(0, 0, 0, turn=0.6)

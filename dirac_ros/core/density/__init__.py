@@ -1,6 +1,7 @@
 """Particles to the density that they were drawn from.
 
-Each mode gets a few local Gaussians, or one truncated Gaussian where its edges are sharp.
+Each mode gets a few local Gaussians, or one truncated Gaussian where its edges are sharp. A fit that
+puts mass where the mode has no particles gives way to a local estimate.
 """
 
 from .components import fit_components
@@ -8,6 +9,7 @@ from .fitting import Density, DensityModel, fit_density
 from .kernels import gaussians
 from .kernels.gaussians import log_weighted_sum
 from .mixture import Mixture, normalised
+from .truncation import ends_abruptly
 from .tuning import FLAT_SIGMA
 
 __all__ = [
@@ -15,6 +17,7 @@ __all__ = [
     "Density",
     "DensityModel",
     "Mixture",
+    "ends_abruptly",
     "fit_components",
     "fit_density",
     "gaussians",

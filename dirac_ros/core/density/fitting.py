@@ -8,12 +8,20 @@ import numpy as np
 
 from ..arrays import Floats, Singles
 from ..cloud import Cloud
-from ..modes import WhitenedCloud, heading_is_uniform, rotation_is_uniform, split_modes
-from ..rows import working_rows
-from ..spaces import get_space
+from ..modes import (
+    POINT_MASS_COPIES,
+    Footprint,
+    WhitenedCloud,
+    footprint_of,
+    heading_is_uniform,
+    rotation_is_uniform,
+    split_modes,
+    working_cloud,
+)
 from . import tuning
 from .components import ComponentFit, fit_components
 from .kernels.gaussians import log_weighted_sum
+from .local import local_fit_if_better
 from .mixture import Mixture
 from .truncation import TruncatedGaussian, ends_abruptly, fit_truncated
 
@@ -47,26 +55,32 @@ class Density:
 
 @dataclass(frozen=True)
 class DensityModel:
-    """A cloud's merged particles, and the density fitted to them."""
+    """A cloud's merged particles, the density fitted to them, and where they lie."""
 
     particles: WhitenedCloud
     density: Density
+    footprint: Footprint
 
 
 def fit_density(cloud: Cloud) -> DensityModel:
     """Fit `cloud`, whatever its units, origin and particle order."""
-    whole = WhitenedCloud.of(get_space(cloud.space), *working_rows(cloud.points, cloud.weights))
+    whole = working_cloud(cloud)
     modes = split_modes(whole, tuning.VALLEY_DEPTH)
-    fits = [_fit_mode(mode, modes[0]) for mode in modes]
+    fits = [_fit_mode(mode, modes[0], whole.draws) for mode in modes]
     mixture = Mixture.joined([part.in_chart(whole.origin) for part, _ in fits])
     smooth = np.concatenate(
         [part.log_masses + np.log(tuning.SMOOTH_SHARE if truncated else 1) for part, truncated in fits]
     )
     all_truncated = tuple(truncated for _, truncated in fits if truncated)
-    return DensityModel(whole, Density(mixture, all_truncated, smooth, np.zeros(cloud.dimension)))
+    density = Density(mixture, all_truncated, smooth, np.zeros(cloud.dimension))
+    return DensityModel(whole, density, footprint_of(whole))
 
 
-def _fit_mode(mode: WhitenedCloud, heaviest: WhitenedCloud) -> tuple[Mixture, TruncatedGaussian | None]:
+def _fit_mode(
+    mode: WhitenedCloud, heaviest: WhitenedCloud, draws: int
+) -> tuple[Mixture, TruncatedGaussian | None]:
+    if len(mode.weights) == 1 and mode.mass * draws >= POINT_MASS_COPIES:
+        heaviest = mode  # a point mass is exact, and borrows no spread
     # Angles that are uniform are left out of the fit, whose noise would pull on the other clouds' angles.
     if mode.space.circular and heading_is_uniform(mode):
         mixture, truncated = _fit_axes(mode, heaviest, mode.basis[:, :-1] * [[1], [1], [0]])
@@ -97,6 +111,8 @@ def _fit_axes(
     elif axes:
         white, weights = mode.thinned(tuning.FIT_PARTICLES)
         components, truncated = _fit_both_models(mode, basis, white[:axes], weights)
+        if local := local_fit_if_better(mode, white, axes, weights, components, truncated):
+            components, truncated = local, None
         if len(components.counts):
             masses = components.counts / components.counts.sum()
             means, covariances = (
@@ -124,9 +140,9 @@ def _fit_both_models(
 
 
 def _guessed_covariance(mode: WhitenedCloud, heaviest: WhitenedCloud) -> Floats:
-    """Too few particles to know a shape: lean on the main mode's, or on the axes if this is the main mode."""
+    """Too few particles to know a shape: lean on the main mode's, or on the axes if that is of no help."""
     doubt = 1 - mode.effective / (2 * len(mode.mean) + 2)
     own = mode.factor @ mode.factor.T
-    if mode is heaviest:
+    if mode is heaviest or not len(heaviest.white):
         return (1 - doubt) * own + doubt * np.diag(own.diagonal())
     return own + doubt * heaviest.factor @ heaviest.factor.T

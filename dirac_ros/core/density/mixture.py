@@ -55,10 +55,9 @@ class Mixture:
         return Mixture(self.space, origin, self.log_masses, means, covariances)
 
     def widened(self, variances: Floats) -> Mixture:
-        """With `variances` added along the chart's axes."""
-        return Mixture(
-            self.space, self.origin, self.log_masses, self.means, self.covariances + np.diag(variances)
-        )
+        """With `variances` added along the chart's axes, and enough that rounding leaves none singular."""
+        covariances = self.covariances * (1 + 1e-12 * np.eye(len(variances))) + np.diag(variances)
+        return Mixture(self.space, self.origin, self.log_masses, self.means, covariances)
 
     def power(self, exponent: float) -> Mixture:
         """The density raised to `exponent`, as far as the components do not overlap."""

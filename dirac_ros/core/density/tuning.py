@@ -41,6 +41,29 @@ LEAST_PRECISION = 0.01
 # This share of a truncated mode stays with its Gaussians, in case the faces are wrong.
 SMOOTH_SHARE = 1e-3
 
+# Checking a fit, by drawing from it.
+# A draw is outside if this many particles are within twice its nearest's distance. 4% of a true fit's are.
+CHECK_CROWD = 12
+CHECK_DRAWS = 192
+# The share outside from which a fit has failed: about five standard errors above that 4%.
+MOST_LEAK = 0.12
+# The local estimate is noisier, so it must leave less than this much of the leak.
+LEAK_LEFT = 0.7
+# Effective particles that a check needs. Fewer would make only a few cells.
+LEAST_CHECKED = 128
+
+# The local estimate.
+# Particles to a cell, in up to three axes: about two for each parameter of its Gaussian.
+CELL_PARTICLES = 16
+# Each cell is evaluated at every point of a fusion.
+MOST_CELLS = 128
+# Of k-means. The first rounds draw the centres out of the gaps, and that is all that is needed.
+CELL_ROUNDS = 3
+# Particles' worth of the average cell's covariance in each. More would blur thin walls.
+CELL_PRIOR = 0.5
+# Covariances are this much wider than their cells, or the sum would ripple from one cell to the next.
+CELL_OVERLAP = 1.3
+
 # Angles.
 # Radians. A wrapped Gaussian this wide is within 9% of uniform, and is taken as uniform.
 FLAT_SIGMA = 2.5

@@ -20,6 +20,7 @@ from .arguments import checked_clouds, checked_weights, require_fraction
 from .barycenter import barycenter
 from .chernoff import sharpest_exponents
 from .knn import MAX_NEIGHBOURS, knn_posterior
+from .overlap import Overlap
 
 RULES = ("product", "chernoff", "barycenter")
 DENSITIES = ("adaptive", "knn")
@@ -32,7 +33,8 @@ class FusionResult:
     Attributes:
         cloud: `n` equally weighted particles.
         effective_sample_size: how many of the inputs' own particles effectively carry the result.
-        agreement: the chance that honest, independent inputs disagree at least this much.
+        agreement: the chance that honest, independent inputs disagree at least this much; 0 if there is no
+            place where all of them have support.
         conflict: `agreement` is below `min_agreement`, so `cloud` is the inputs' mixture, not their fusion.
             A barycenter is still their average, which then lies where no input does.
         weights: what each input was given, in the order of the inputs.
@@ -94,15 +96,14 @@ def fuse(
     )
 
     used = [int(index) for index in np.flatnonzero(shares)]
-    fitted = map_in_threads(
-        lambda i: derived(inputs[i], fit_density), used, sum(len(inputs[i]) for i in used)
-    )
+    rows = float(sum(len(inputs[i]) for i in used))  # undoing a rounding can leave more particles than this
+    fitted = map_in_threads(lambda i: derived(inputs[i], fit_density), used, int(rows))
     ranked = sorted(zip(used, fitted, strict=True), key=lambda pair: (*_rank(pair[1]), shares[pair[0]]))
     order, models = [index for index, _ in ranked], [model for _, model in ranked]
     particles = [model.particles for model in models]
     if all(_same(particles[0], other) for other in particles[1:]) and abs(shares.sum() - 1) < 1e-9:
         alone = reduce(inputs[order[0]], n)
-        return FusionResult(alone, particles[0].effective, 1.0, False, tuple(shares.tolist()))
+        return FusionResult(alone, min(particles[0].effective, rows), 1.0, False, tuple(shares.tolist()))
 
     densities = comparable_densities(models)
     mixtures = [fit.mixture.in_chart(densities[0].mixture.origin) for fit in densities]
@@ -110,9 +111,8 @@ def fuse(
     conflict = bool(score < min_agreement)
     if rule == "barycenter":
         posterior = barycenter(particles, shares[order], n)
-    elif conflict:
-        posterior = _pooled(particles, shares[order])
-    else:
+        points = _equally_weighted(posterior, particles, n)
+    elif not conflict:
         if rule == "chernoff" and given is None:
             shares[order] = sharpest_exponents(particles, densities)
         if density == "knn":
@@ -121,20 +121,52 @@ def fuse(
         else:
             posterior = direct_posterior(particles, densities, shares[order], n)
         _keep_exact_columns(posterior.points, particles)
-    cloud = _equally_weighted(posterior, particles, n)
-    return FusionResult(cloud, float(posterior.effective), score, conflict, tuple(shares.tolist()))
+        points = _equally_weighted(posterior, particles, n, is_bounded=density == "adaptive")
+        if density == "adaptive":
+            is_empty = not _keep_to_overlap(points, posterior, Overlap(models, shares[order]), particles)
+            if is_empty and min_agreement > 0:
+                score, conflict = 0.0, True
+    if conflict and rule != "barycenter":
+        posterior = _pooled(particles, shares[order])
+        points = _equally_weighted(posterior, particles, n)
+    cloud = Cloud(points, space=inputs[0].space)
+    return FusionResult(cloud, float(min(posterior.effective, rows)), score, conflict, tuple(shares.tolist()))
 
 
-def _equally_weighted(posterior: Posterior, particles: Sequence[WhitenedCloud], n: int) -> Cloud:
+def _equally_weighted(
+    posterior: Posterior, particles: Sequence[WhitenedCloud], n: int, *, is_bounded: bool = False
+) -> Floats:
+    """With `is_bounded`, the caller keeps the points to the inputs' support."""
     space = particles[0].space
     rows = np.flatnonzero(posterior.weights > 1e-9 / len(posterior.weights))
-    points = adaptive_reduction(
-        WhitenedCloud.of(space, posterior.points.take(rows, axis=0), posterior.weights[rows]), n
+    whole = WhitenedCloud.of(space, posterior.points.take(rows, axis=0), posterior.weights[rows])
+    whole.draws = sum(cloud.draws for cloud in particles)
+    whole.discrete = tuple(
+        c for c in particles[0].discrete if all(c in cloud.discrete for cloud in particles)
     )
+    points = adaptive_reduction(whole, n, keeps_footprint=not is_bounded)
     # SE(3) has no flat component for a uniform heading, so its Gaussians would leave a ripple.
     if not space.circular and all(heading_is_uniform(cloud) for cloud in particles):
         spread_headings(points, particles[0])
-    return Cloud(points, space=space.name)
+    return points
+
+
+def _keep_to_overlap(
+    points: Floats, posterior: Posterior, overlap: Overlap, particles: Sequence[WhitenedCloud]
+) -> bool:
+    """Rewrite the reduced `points` so that all lie in `overlap`, or return False if that is empty."""
+    inside = overlap.sharpen(points)
+    if np.count_nonzero(~inside) > tuning.MOST_STRAYS * len(points):
+        supported = overlap.part_of(posterior)
+        if supported is None:
+            return False
+        points[:] = _equally_weighted(supported, particles, len(points), is_bounded=True)
+        if not (inside := overlap.sharpen(points)).all():
+            overlap.bring_in(points, inside, supported.points)
+    elif not inside.all():
+        overlap.bring_in(points, inside, points[inside])
+    _keep_exact_columns(points, particles)
+    return True
 
 
 def _rank(model: DensityModel) -> tuple[float, ...]:
@@ -154,8 +186,11 @@ def _pooled(particles: Sequence[WhitenedCloud], shares: Floats) -> Posterior:
 
 
 def _keep_exact_columns(points: Floats, particles: Sequence[WhitenedCloud]) -> None:
-    """A coordinate that one input knows exactly is exact in the result."""
+    """A coordinate that one input knows exactly is exact in the result, and a label stays a label."""
     for cloud in particles:
+        for column in cloud.discrete:
+            labels = np.unique(cloud.points[:, column])
+            points[:, column] = labels[np.searchsorted((labels[:-1] + labels[1:]) / 2, points[:, column])]
         if len(cloud.white) < len(cloud.mean):
             exact = (cloud.points == cloud.points[0]).all(axis=0)
             points[:, exact] = cloud.points[0, exact]

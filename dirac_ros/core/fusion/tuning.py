@@ -18,6 +18,21 @@ PROPOSAL_COMPONENTS = 32
 # A proposal's covariance is divided by the exponent, and must stay finite.
 LEAST_EXPONENT = 1e-3
 
+# Keeping to the overlap.
+# An input bounds the result if its exponent is this share of the largest. A lower power widens it too much.
+BOUNDING_EXPONENT = 0.5
+# The overlap is empty if it holds less of the fitted product. That little would rest on a few points.
+LEAST_OVERLAP = 0.01
+# A point is past an edge if this many particles are within twice its nearest's distance. Of points amid
+# random particles, 4% seem so, and move by less than a spacing.
+EDGE_CROWD = 12
+# It is left alone if more points than this share its nearest particle.
+MOST_SHARING = 6
+# Up to this share of strays is moved beside other points. With more, the overlap alone is reduced anew.
+MOST_STRAYS = 0.02
+# Of a stray's distance from that point. Enough to keep the two distinct.
+STAND_OFF = 0.1
+
 # Chernoff's exponents.
 # Points that estimate the entropy. It is flat near its minimum, so a rough estimate does.
 ENTROPY_SAMPLES = 1024

@@ -1,17 +1,15 @@
 """Splitting a cloud into modes: parts with little or no mass between them."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
+from scipy.special import chdtri
 
-from ..arrays import Floats
+from ..arrays import Floats, Indices
 from ..cloud import Cloud, require_cloud
-from ..directions import unit_directions
-from ..rows import working_rows
-from ..spaces import get_space
 from . import tuning
-from .kernels.cuts import find_cut
+from .grouping import neighbour_groups
+from .lattice import working_cloud
 from .whitened_cloud import WhitenedCloud
 
 
@@ -27,7 +25,8 @@ class Mode:
 def find_modes(cloud: Cloud) -> list[Mode]:
     """The modes of `cloud`, heaviest first.
 
-    Parts are separate modes if a plane runs between them where the density is under a tenth of both peaks.
+    Neighbouring particles are of one mode unless a clear gap parts them, or a valley where the density is
+    under a tenth of both sides'. Particles of no group, such as a sparse floor, count as one mode.
 
     >>> rooms = Cloud(np.r_[np.linspace(0, 1, 30), np.linspace(10, 11, 70)])
     >>> [(round(mode.mass, 2), round(float(mode.mean[0]), 2)) for mode in find_modes(rooms)]
@@ -35,45 +34,79 @@ def find_modes(cloud: Cloud) -> list[Mode]:
     """
     require_cloud("cloud", cloud)
     modes = []
-    for piece in split_modes(
-        WhitenedCloud.of(get_space(cloud.space), *working_rows(cloud.points, cloud.weights))
-    ):
+    for piece in split_modes(working_cloud(cloud)):
         own = Cloud(piece.points, piece.weights, cloud.space)
         modes.append(Mode(piece.mass, own.mean(), own.covariance()))
     return modes
 
 
 def split_modes(whole: WhitenedCloud, depth: float = tuning.VALLEY_DEPTH) -> list[WhitenedCloud]:
-    """Cut `whole` again and again until no part has a valley below `depth`; heaviest part first."""
-    waiting = [whole]
-    done: list[WhitenedCloud] = []
+    """Split `whole` again and again until no part has a gap, or a valley below `depth`; heaviest first."""
+    pieces, done = [whole], []
+    if whole.discrete:
+        labels = np.unique(whole.points[:, list(whole.discrete)], axis=0, return_inverse=True)[1]
+        pieces = whole.parts(labels.ravel())
+    waiting = [(piece, 0) for piece in pieces]
     while waiting:
-        piece = waiting.pop(0)
-        room = len(waiting) + len(done) + 1 < tuning.MAX_MODES
-        if room and len(piece.white):
-            inside = find_cut(piece.white, piece.weights, piece.effective, _cut_directions(piece), depth)
-            if 0 < np.count_nonzero(inside) < len(inside):
-                waiting += [piece.part(inside), piece.part(~inside)]
-                continue
-        done.append(piece)
-    return sorted(done, key=lambda piece: -round(piece.mass, 12))
+        piece, first_view = waiting.pop()
+        if (heavy := _point_masses(piece, whole.draws)) is not None:
+            waiting += [(part, 0) for part in piece.parts(heavy)]
+        elif groups := neighbour_groups(piece, depth, first_view):
+            waiting += groups
+        else:
+            done.append(piece)
+    if not whole.discrete:
+        done = _with_tails_returned(done)
+    return sorted(done, key=lambda piece: (-round(piece.mass, 12), *piece.points[0]))
 
 
-def _cut_directions(piece: WhitenedCloud) -> Floats:
-    """The space's own axes first: rooms lie apart in position, and mirrored poses in heading."""
-    basis = piece.basis
-    axes = basis.shape[1]
-    if axes <= 3:
-        return np.concatenate([basis, _fixed_directions(axes)])
-    # With many axes, fixed directions miss the gap. Axes that rise and fall together point across it.
-    own_axes = basis / np.maximum(np.abs(basis).max(axis=1, keepdims=True), 1e-300)
-    together = np.linalg.svd(own_axes, full_matrices=False)[2][:3]
-    return np.concatenate([own_axes, together, _fixed_directions(axes)])
+def _with_tails_returned(modes: list[WhitenedCloud]) -> list[WhitenedCloud]:
+    """Give scattered particles to the mode that they lie within. One view may have put them in another."""
+    few = [mode for mode in modes if mode.is_scattered and len(mode.weights) < tuning.SHAPE_COUNT]
+    if not few:
+        return modes
+    points = np.concatenate([mode.points for mode in few])
+    masses = np.concatenate([mode.weights * mode.mass for mode in few])
+    is_free, kept = np.ones(len(points), dtype=bool), []
+    for mode in modes:
+        if (
+            not mode.is_scattered
+            and len(mode.white) == len(mode.mean)
+            and mode.effective >= 4 * tuning.SHAPE_COUNT
+        ):
+            squares = np.square(mode.to_white(points), dtype=float).sum(axis=0)
+            taken = is_free & (squares < chdtri(len(mode.white), np.exp(-0.5 * tuning.GROUP_DISTANCE**2)))
+            if taken.any():
+                is_free &= ~taken
+                joined = np.concatenate([mode.points, points[taken]])
+                mode = WhitenedCloud.of(
+                    mode.space, joined, np.append(mode.weights * mode.mass, masses[taken])
+                )
+        if not mode.is_scattered or len(mode.weights) >= tuning.SHAPE_COUNT:
+            kept.append(mode)
+    if is_free.any():
+        kept.append(WhitenedCloud.of(modes[0].space, points[is_free], masses[is_free]))
+        kept[-1].is_scattered = True
+    return kept
 
 
-@lru_cache
-def _fixed_directions(axes: int) -> Floats:
-    if axes == 1:
-        return np.empty((0, 1))
-    plane = np.pad(unit_directions(2, 10)[1:], ((0, 0), (0, axes - 2)))
-    return plane if axes == 2 else np.concatenate([plane, unit_directions(axes, 8)])
+def _point_masses(piece: WhitenedCloud, draws: int) -> Indices | None:
+    """Labels that set apart each particle which is a mode by its weight alone, if there are any."""
+    count = len(piece.weights)
+    if 1 < count <= tuning.MOST_BARE_POINT_MASSES:
+        return (
+            np.arange(count) if piece.weights.min() * piece.mass * draws >= tuning.POINT_MASS_COPIES else None
+        )
+    if piece.weights.max() * count < tuning.POINT_MASS_RATIO / 2 or count <= tuning.LEAST_CLOUD_BESIDE:
+        return None
+    order = np.argsort(-piece.weights, kind="stable")
+    weights = piece.weights[order]
+    drops = np.flatnonzero(weights[:-1] > tuning.POINT_MASS_RATIO * weights[1:])
+    if not len(drops) or drops[0] >= tuning.MOST_BARE_POINT_MASSES:
+        return None
+    rest = weights[drops[0] + 1 :] / weights[drops[0] + 1]
+    if rest.sum() ** 2 < tuning.LEAST_CLOUD_BESIDE * np.square(rest).sum():
+        return None
+    labels = np.zeros(count, np.intp)
+    labels[order[: drops[0] + 1]] = np.arange(1, drops[0] + 2)
+    return labels

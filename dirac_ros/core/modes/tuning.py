@@ -1,16 +1,85 @@
 """The tuning constants of `modes`: what each means, and what its value trades."""
 
-# Cutting a cloud into modes.
-# Each mode costs a pass through Python, so their number is bounded.
-MAX_MODES = 64
-# A valley parts two modes if it is below this share of its lower peak. Shallower ones come by chance.
+# Sites: the particles that a spanning tree is built on. Its cost grows with their square.
+# For position, where a building has its detail; and for the other views, which part only a few groups.
+FINE_SITES = 1024
+COARSE_SITES = 128
+# Used when the tree's 90th percentile edge is this many medians. A Gaussian's is under 5.
+MOST_SITES = 4096
+CLUMPY_EDGES = 8
+# A part is not viewed again in the same way if it has this many particles, and at most this many to a site.
+# The first look then saw what a second would.
+LEAST_SEEN_PARTICLES = 128
+MOST_SEEN_PER_SITE = 2.5
+# Fewer particles than this have no spacing to judge a gap by.
+LEAST_SPLIT_PARTICLES = 5
+
+# Joining neighbours.
+# An edge up to this many median edges joins untested, which spares most of the tests.
+SHORT_EDGE = 2.0
+# But only up to this many 5th percentile edges, lest a floor's spacing hide a cluster. Evenly, they agree.
+SHORT_EDGE_IN_CLUSTER = 8.0
+# A small group is assumed to spread by about this quantile of the edges. So clumps stay apart only if they
+# average five sites, and the families that resampling leaves do not.
+PRIOR_QUANTILE = 0.8
+PRIOR_SPREAD = 1.2
+# Sites that the assumption is worth: as many as a covariance in a plane needs.
+PRIOR_COUNT = 3.0
+# Sites from which a group's own spacing is trusted. It is then known to about a third.
+SHAPE_COUNT = 12
+# Deviations beyond which another group is apart. One Gaussian particle in 270,000 lies so far, in a plane.
+GROUP_DISTANCE = 5.0
+# The same for a single particle, which may be the end of a curved or skewed tail.
+LONE_DISTANCE = 9.0
+# Deviations that the gap itself must span as well, before a group or a single particle. Along a tail, steps
+# are shorter, and shorten as more particles lie beyond them.
+GROUP_GAP = 2.5
+LONE_GAP = 8.0
+# A group this many times as heavy adopts those particles of a small one that lie within it.
+ADOPTING_MASS = 4.0
+# Nats. Chance leaves a gap this surprising in one curve of 400.
+GAP_SURPRISE = 6.0
+# A floor's spacing over its peak's. In a plane, that is a 25th of the density.
+FLOOR_SPACING = 5.0
+# Of the floor's mass. A lighter peak is a clump of it.
+LEAST_PEAK_MASS = 0.05
+# A valley parts two modes if it is below this share of both sides. Shallower ones come by chance.
 VALLEY_DEPTH = 0.1
-# Of a projection's histogram. More would show narrower gaps, and more empty bins by chance.
-BINS = 64
-# With fewer particles than this on each side, a valley may be chance.
-PEAK_COUNT = 40.0
-# A bin is empty below this share of a typical particle's weight, so weightless particles bridge no gap.
-EMPTY_BIN = 0.05
+# Sites that must be missing from it. The tree seeks out the emptiest places, and a filter's particles come in
+# families. With fewer, the modes of a lost AMCL part and join from one cloud to the next.
+VALLEY_COUNT = 56.0
+# A group of up to this many sites and under this share of the mass has no shape, and counts as scattered.
+SCATTERED_COUNT = 2
+SCATTERED_MASS = 0.05
+# A far particle stays in its group if it adds less than this share to the variance.
+NEGLIGIBLE_PULL = 1e-3
+
+# Point masses.
+# Among others, a particle is one if it is this many times as heavy as the next. Resampling leaves none.
+POINT_MASS_RATIO = 20.0
+# Those others must be this many effectively, or the weights are merely peaked.
+LEAST_CLOUD_BESIDE = 16
+# Alone, up to this many particles are point masses, if each had this many copies. More outline a shape.
+MOST_BARE_POINT_MASSES = 8
+POINT_MASS_COPIES = 16
+
+# The support ends where this many particles are within twice the distance of the nearest. Amid random
+# particles, that holds for one place in 75,000: about as rare as a false conflict.
+SUPPORT_CROWD = 40
+
+# Rounded and discrete columns.
+# Fewer distinct rows tie by design, as in a hand-written cloud.
+LEAST_LATTICE_ROWS = 16
+# Rows that are searched for ties. A lattice too fine to tie among them is finer than any gap that counts.
+TIE_SAMPLE = 256
+# Evenly spaced values from which a column may be a grid's, or a rounded bell. Fewer may be rooms or labels.
+GRID_LEVELS = 5
+# A bell's outermost levels hold less than this share of its fullest one's rows.
+TAPER = 0.25
+# Up to this many values that are not whole numbers are exact. More may be the survivors of resampling.
+MOST_EXACT_LEVELS = 8
+# The most places that copies are spread to; as many as a density is fitted to.
+DITHERED_PARTICLES = 4096
 
 # Telling whether poses face every way.
 # Of the heading. Four show a belief that faces along both axes of a building.

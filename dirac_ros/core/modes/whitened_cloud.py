@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Indices, Singles
-from ..kernels.moments import describe
+from ..arrays import Floats, Indices, Singles
+from ..kernels.moments import describe, whiten
 from ..kernels.stratify import stratified_counts
-from ..spaces import Space
+from ..spaces import PoseSpace, Space
+
+_LEAST_MASS = 1e-300  # so that no part's mass underflows to 0
 
 
 @dataclass(slots=True)
@@ -26,13 +29,20 @@ class WhitenedCloud:
     mean: Floats
     factor: Floats  # lower Cholesky factor; an axis with no spread of its own has a zero column
     white: Singles  # (axes with spread, particles)
+    draws: int = 0  # rows of the whole cloud before copies were merged, if known
+    discrete: tuple[int, ...] = ()  # columns of the whole cloud that hold exact labels
+    is_scattered: bool = False  # a mode of the particles that belong to no other
+    footprint: object = None  # kept by `footprint_of`
 
     @classmethod
     def of(cls, space: Space, points: Floats, masses: Floats) -> WhitenedCloud:
         """Whiten `points`, whose `masses` are their weights in the whole cloud."""
         origin = space.chart_origin(points, masses)
         offsets, weights = space.to_chart_axes(points, origin), np.empty(len(masses))
-        mass, effective, mean, factor, white = describe(offsets, masses, space.resolution(origin), weights)
+        resolution = space.resolution(origin)
+        if isinstance(space, PoseSpace):  # a turn of the map carries one axis's rounding into the other
+            resolution[0] = resolution[1] = max(resolution[0], resolution[1])
+        mass, effective, mean, factor, white = describe(offsets, masses, resolution, weights)
         return cls(space, points, weights, mass, effective, origin, offsets, mean, factor, white)
 
     @property
@@ -42,12 +52,16 @@ class WhitenedCloud:
             return self.factor
         return np.ascontiguousarray(self.factor[:, self.factor.diagonal() > 0])
 
-    def part(self, chosen: Flags) -> WhitenedCloud:
-        """Some of the particles, whitened anew."""
-        rows = chosen.nonzero()[0]
-        return WhitenedCloud.of(
-            self.space, self.points.take(rows, axis=0), self.weights.take(rows) * self.mass
+    def parts(self, labels: Indices) -> list[WhitenedCloud]:
+        """The particles of each label, from the lowest, whitened anew. Labels are not negative."""
+        order = labels.astype(np.min_scalar_type(labels.max())).argsort(kind="stable")  # a radix sort
+        points, masses = (
+            self.points.take(order, axis=0),
+            np.maximum(self.weights.take(order) * self.mass, _LEAST_MASS),
         )
+        sizes = np.bincount(labels)
+        bounds = [0, *sizes[sizes > 0].cumsum().tolist()]
+        return [WhitenedCloud.of(self.space, points[a:b], masses[a:b]) for a, b in pairwise(bounds)]
 
     def choice(self, limit: int) -> tuple[Indices | slice, Floats]:
         """Rows and new weights of at most `limit` evenly chosen particles, none nearly weightless."""
@@ -66,6 +80,10 @@ class WhitenedCloud:
         """`points` and weights of the `choice`."""
         rows, weights = self.choice(limit)
         return self.points if isinstance(rows, slice) else self.points.take(rows, axis=0), weights
+
+    def to_white(self, points: Floats) -> Singles:
+        """Whitened coordinates (axes, n) for rows of the space's points."""
+        return whiten(self.space.to_chart_axes(points, self.origin), self.mean, self.factor)
 
     def to_offsets(self, white: Floats) -> Floats:
         """Chart offsets (n, dimension) for whitened coordinates (axes, n)."""

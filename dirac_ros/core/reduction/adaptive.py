@@ -1,89 +1,144 @@
 """The default reduction: sliced Wasserstein for each mode, keeping its mass, moments and support."""
 
-from dataclasses import dataclass
-from itertools import accumulate
-
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Indices, Singles
 from ..even_points import even_uniform, share_out
+from ..kernels.moments import moments, whiten
 from ..kernels.stratify import stratified_counts
 from ..modes import WhitenedCloud, heading_is_uniform, split_modes, spread_headings
 from ..threads import map_in_threads
 from . import tuning
+from .kernels.settling import match_moments
+from .reach import draw_in_early, has_edges, keep_in_range, keep_to_footprint
 from .slicer import Slicer, slicer_for
-from .support import settle, split_heavy
-
-
-@dataclass(frozen=True)
-class _Block:
-    particles: WhitenedCloud
-    n: int
+from .staggering import stagger
+from .support import confined, split_heavy
 
 
 def adaptive_reduction(
-    whole: WhitenedCloud, n: int, directions: int | None = None, rounds: int | None = None
+    whole: WhitenedCloud,
+    n: int,
+    directions: int | None = None,
+    rounds: int | None = None,
+    *,
+    keeps_footprint: bool = True,
 ) -> Floats:
     """`n` rows of points that stand for `whole`."""
     modes = split_modes(whole)
-    counts = share_out(np.array([mode.mass for mode in modes]), n).tolist()
-    blocks = [
-        block for mode, count in zip(modes, counts, strict=True) if count for block in _blocks(mode, count)
+    served = [
+        (mode, count)
+        for mode, count in zip(modes, _points_for(modes, whole, n).tolist(), strict=True)
+        if count
     ]
-
-    def place(number: int) -> Floats:
-        block = blocks[number]
-        if len(block.particles.white):
-            return _place(
-                block,
-                number,
-                slicer_for(len(block.particles.white), n <= tuning.FEW_POINTS, directions, rounds),
-            )
-        # One particle alone has no spread to share among its copies, so it borrows a trace of the cloud's.
-        jitter = even_uniform(block.n, len(whole.white), number * tuning.BLOCK)
-        offsets = 1e-4 * (jitter - jitter.mean(axis=0)) @ whole.basis.T
-        return whole.space.from_chart(block.particles.mean + offsets, block.particles.origin)
-
-    points = np.concatenate(map_in_threads(place, range(len(blocks)), 10 * n if n > tuning.BLOCK else 0))
-    for mode, stop, count in zip(modes, accumulate(counts), counts, strict=True):
-        if count and heading_is_uniform(mode, tolerance=0.2):
-            spread_headings(points[stop - count : stop], mode)
+    # A lone mode with tails is drawn in before its moments are restored. Others are drawn in last.
+    is_early = keeps_footprint and len(served) == 1 and not has_edges(served[0][0])
+    is_labelled = min(whole.discrete, default=2) < 2  # so the nearest particle may be of another label
+    shaped = [(mode, count) for mode, count in served if _has_shape(mode)]
+    whites = [
+        _new_points(
+            mode, count, slicer_for(len(mode.white), n <= tuning.FEW_POINTS, directions, rounds), number
+        )
+        for number, (mode, count) in enumerate(shaped)
+    ]
+    placed = [_own_particles(mode, count, whole) for mode, count in served if not _has_shape(mode)]
+    if len(shaped) > 2 and n <= tuning.FEW_POINTS:
+        stagger(whites, [mode for mode, _ in shaped], placed, whole)
+    for (mode, _), white in zip(shaped, whites, strict=True):
+        if is_early:
+            draw_in_early(white, mode)
+        placed.append(mode.space.from_chart(mode.to_offsets(confined(white, mode)), mode.origin))
+        if heading_is_uniform(mode, tolerance=0.2):
+            spread_headings(placed[-1], mode)
+        if keeps_footprint and is_labelled:
+            keep_to_footprint(placed[-1], mode, closely=False)
+    points = np.concatenate(placed)
+    keep_in_range(points, whole.points, whole.space)
+    if keeps_footprint and not is_labelled:
+        keep_to_footprint(points, whole, closely=not is_early)
     return points
 
 
-def _blocks(particles: WhitenedCloud, n: int, level: int = 0) -> list[_Block]:
-    """Halve `particles` by mass until each part needs few enough points."""
+def _points_for(modes: list[WhitenedCloud], whole: WhitenedCloud, n: int) -> Indices:
+    """Each mode's number of points, within 1 of its share.
+
+    What a mode loses by rounding goes to its neighbour, so that errors do not add up along a row of modes.
+    """
+    masses = np.array([mode.mass for mode in modes])
+    counts, shares = share_out(masses, n), masses * (n / masses.sum())
+    large = np.flatnonzero(shares >= 1)
+    if len(large) > 2 and len(whole.white):
+        means, origins = (
+            np.array(each) for each in zip(*((modes[k].mean, modes[k].origin) for k in large), strict=True)
+        )
+        centres = whole.to_white(whole.space.from_chart(means, origins))
+        large = large[np.argsort(np.linalg.eigh(centres @ centres.T)[1][:, -1] @ centres, kind="stable")]
+        floors = shares[large].astype(np.intp)
+        spare, passed = (counts[large] - floors).sum(), np.cumsum(shares[large] - floors + 1e-12)
+        extra = np.diff(np.rint(passed * (spare / passed[-1])), prepend=0).astype(np.intp)
+        if extra.max() <= 1:
+            counts[large] = floors + extra
+    return counts
+
+
+def _has_shape(mode: WhitenedCloud) -> bool:
+    return len(mode.white) > 0 and not (mode.is_scattered and len(mode.weights) < tuning.SUPPORT_KNOWN)
+
+
+def _own_particles(mode: WhitenedCloud, n: int, whole: WhitenedCloud) -> Floats:
+    """For a point mass, or a few scattered particles: nothing says that there is support between them."""
+    counts = stratified_counts(mode.white, mode.weights, n)
+    offsets = mode.offsets.T.repeat(counts, axis=0)
+    if counts.max() > 1:  # copies borrow a trace of the cloud's spread
+        jitter = even_uniform(n, len(whole.white))
+        jitter = tuning.COPY_JITTER * (jitter - jitter.mean(axis=0)) @ whole.basis.T
+        jitter[:, list(whole.discrete)] = 0
+        offsets += jitter
+    return whole.space.from_chart(offsets, mode.origin)
+
+
+def _new_points(mode: WhitenedCloud, n: int, slicer: Slicer, number: int) -> Floats:
+    """Whitened, as (axes, n)."""
+    white, weights = split_heavy(
+        *mode.thinned(max(tuning.SLICED_PARTICLES, 8 * n)), n, 2 * number * tuning.BLOCK
+    )
     if n <= tuning.BLOCK:
-        return [_Block(particles, n)]
-    lower_n = n // 2
-    if len(particles.white) == 0:
-        halves = [particles, particles]
-    else:
-        order = np.argsort(particles.white[level % len(particles.white)], kind="stable")
-        weights = particles.weights[order]
-        lower = np.clip(lower_n / n - (np.cumsum(weights) - weights), 0, weights)
-        halves = [
-            WhitenedCloud.of(
-                particles.space,
-                particles.points.take(order[part > 0], axis=0),
-                part[part > 0] * particles.mass,
-            )
-            for part in (lower, weights - lower)
-        ]
-    return _blocks(halves[0], lower_n, level + 1) + _blocks(halves[1], n - lower_n, level + 1)
+        return _sliced(white, weights, n, slicer)
+    return np.hstack(
+        map_in_threads(lambda block: _sliced_block(*block, slicer), _blocks(white, weights, n), 10 * n)
+    )
 
 
-def _place(block: _Block, number: int, slicer: Slicer) -> Floats:
-    particles, n = block.particles, block.n
-    axes = len(particles.white)
-    support, support_weights = particles.thinned(max(tuning.SLICED_PARTICLES, 8 * n))
-    white, weights = split_heavy(support, support_weights, n, 2 * number * tuning.BLOCK)
-    start = white.repeat(stratified_counts(white, weights, n), axis=1)
-    placed = slicer.improve(start, slicer.targets(white, weights, n))
-    if len(support_weights) > max(tuning.OUTLINE_PARTICLES, 4 * n):
-        support, support_weights = particles.thinned(max(tuning.OUTLINE_PARTICLES, 4 * n))
-    confined = settle(placed, support, support_weights)
-    offsets = particles.to_offsets(placed)
-    if confined and axes > 3:  # hulls of three axes at a time can miss an edge by a hair
-        offsets = offsets.clip(particles.offsets.min(axis=1), particles.offsets.max(axis=1))
-    return particles.space.from_chart(offsets, particles.origin)
+def _sliced(white: Singles, weights: Floats, n: int, slicer: Slicer) -> Floats:
+    # With about a point for each particle, each starts on its own and all flow a little. Systematic picks
+    # would double some, and over many resamplings those pairs would grow into clumps.
+    is_one_each = n >= tuning.ONE_EACH * len(weights)
+    start = white.repeat(
+        share_out(weights, n) if is_one_each else stratified_counts(white, weights, n), axis=1
+    )
+    return slicer.improve(start, slicer.targets(white, weights, n))
+
+
+def _blocks(white: Singles, weights: Floats, n: int, level: int = 0) -> list[tuple[Singles, Floats, int]]:
+    """Halve particles by mass until each part needs few enough points."""
+    if n <= tuning.BLOCK:
+        return [(white, weights, n)]
+    order = np.argsort(white[level % len(white)], kind="stable")
+    weights = weights[order]
+    lower = np.clip(n // 2 / n - (np.cumsum(weights) - weights), 0, weights)
+    return [
+        block
+        for part, count in ((lower, n // 2), (weights - lower, n - n // 2))
+        for block in _blocks(
+            white.take(order[part > 0], axis=1), part[part > 0] / part.sum(), count, level + 1
+        )
+    ]
+
+
+def _sliced_block(white: Singles, weights: Floats, n: int, slicer: Slicer) -> Floats:
+    """`_sliced` in the block's whitened axes and with its moments, so that no gap opens between blocks."""
+    mean, covariance = moments(white.astype(float), weights)
+    factor = np.linalg.cholesky(covariance + (1e-9 * covariance.trace() + 1e-24) * np.eye(len(mean)))
+    placed = _sliced(whiten(white.astype(float), mean, factor), weights, n, slicer)
+    match_moments(placed, np.ones(n, dtype=bool), True, np.inf)
+    return np.einsum("ab,bn->an", factor, placed) + mean[:, None]

@@ -1,12 +1,14 @@
 """reduce: any weighted cloud to n equally weighted particles."""
 
+import numpy as np
+
 from ..cloud import Cloud, require_cloud
 from ..limits import checked_choice, checked_count
-from ..modes import WhitenedCloud
-from ..rows import working_rows
-from ..spaces import get_space
+from ..modes import working_cloud
+from . import tuning
 from .adaptive import adaptive_reduction
 from .paper import PAPER_METHODS, paper_reduction
+from .reach import keep_in_range
 
 METHODS = ("adaptive", *PAPER_METHODS)
 MAX_DIRECTIONS = 4096
@@ -50,8 +52,11 @@ def reduce(
         iterations = checked_count("iterations", iterations, MAX_ITERATIONS)
     if method != "adaptive":
         return paper_reduction(cloud, n, method, directions, iterations)
-    points, weights = working_rows(cloud.points, cloud.weights, n)
-    if len(points) == n and weights.max() - weights.min() < 1e-9 / n:
-        return Cloud(points, space=cloud.space)
-    whole = WhitenedCloud.of(get_space(cloud.space), points, weights)
-    return Cloud(adaptive_reduction(whole, n, directions, iterations), space=cloud.space)
+    whole = working_cloud(cloud, n)
+    if len(whole.weights) == n and whole.weights.max() - whole.weights.min() < 1e-9 / n:
+        return Cloud(whole.points, space=cloud.space)
+    points = adaptive_reduction(whole, n, directions, iterations)
+    if len(whole.weights) < tuning.RANGE_KNOWN <= np.count_nonzero(cloud.weights == 0):
+        # Rows whose weight underflowed still show the limits.
+        keep_in_range(points, cloud.points, whole.space)
+    return Cloud(points, space=cloud.space)

@@ -3,8 +3,10 @@
 import numpy as np
 
 from ..arrays import Floats, Singles
-from ..density import fit_components
+from ..density import ends_abruptly, fit_components
 from ..even_points import even_uniform
+from ..modes import WhitenedCloud
+from ..threads import map_in_threads
 from . import tuning
 from .kernels.neighbours import MOST_NEIGHBOURS, nearest, neighbourhoods
 from .kernels.settling import confine, match_moments
@@ -42,17 +44,44 @@ def split_heavy(white: Singles, weights: Floats, n: int, skip: int) -> tuple[Sin
     return np.concatenate([white.take(light, axis=1), spread], axis=1).astype(np.float32, order="C"), shares
 
 
-def settle(points: Floats, particles: Singles, weights: Floats) -> bool:
-    """Give `points` mean 0 and, if there are enough, unit covariance.
+def confined(points: Floats, mode: WhitenedCloud) -> Floats:
+    """`points` with the moments of `mode`, as far as its local hulls allow."""
+    n = points.shape[1]
+    particles, weights = _outline(mode, n)
+    if n <= tuning.SETTLED_TOGETHER:
+        _settle(points, particles, weights)
+        return points
+    # Every batch takes points from all over the mode, so each can have the mode's moments.
+    count = -(-n // tuning.SETTLED_TOGETHER)
+    batches = [points[:, first::count].copy() for first in range(count)]
+    map_in_threads(lambda batch: _settle(batch, particles, weights), batches, 10 * n)
+    return np.hstack(batches)
 
-    Returns whether they were also confined. Hulls are taken three axes at a time, since in more they hold
-    too little of the mass.
+
+def _outline(mode: WhitenedCloud, n: int) -> tuple[Singles, Floats]:
+    """Particles that show where the support ends, with weights."""
+    particles, weights = mode.thinned(min(max(tuning.OUTLINE_PARTICLES, 4 * n), 2 * tuning.OUTLINE_PARTICLES))
+    if len(weights) >= min(len(mode.weights), tuning.RANGE_KNOWN):
+        return particles, weights
+    # Weights are peaked. The next lightest particles still tell where a particle can be.
+    rows = np.sort(np.argsort(-mode.weights, kind="stable")[: tuning.RANGE_KNOWN])
+    return mode.white.take(rows, axis=1), mode.weights[rows] / mode.weights[rows].sum()
+
+
+def _settle(points: Floats, particles: Singles, weights: Floats) -> None:
+    """Give `points` mean 0 and, if there are enough, unit covariance, within their neighbours' hulls.
+
+    Hulls are taken three axes at a time, since in more they hold too little of the mass.
     """
     (axes, n), count = points.shape, particles.shape[1]
     keep_covariance = n > axes
     match_moments(points, np.ones(n, dtype=bool), keep_covariance, np.inf)
     if count < tuning.SUPPORT_KNOWN and (n >= min(count, 2 * axes + 1) or n == 1):
-        return False
+        return
+    # A hull only ever pulls inwards, so many resamplings would break a Gaussian into clumps.
+    is_resampling = n >= tuning.RESAMPLING_POINTS * count >= tuning.RESAMPLING_POINTS * tuning.SUPPORT_KNOWN
+    if is_resampling and not ends_abruptly(particles, count) and _looks_gaussian(particles, weights):
+        return
     unconfined = points.copy()
     miss = _confine_to_neighbours(points, particles, keep_covariance)
     # Stretched again and given new neighbours, points slide along the support to where both hold.
@@ -70,8 +99,6 @@ def settle(points: Floats, particles: Singles, weights: Floats) -> bool:
         and _looks_gaussian(particles, weights)
     ):
         points[:] = unconfined
-        return False
-    return True
 
 
 def _confine_to_neighbours(points: Floats, particles: Singles, keep_covariance: bool) -> float:
@@ -86,7 +113,10 @@ def _confine_to_neighbours(points: Floats, particles: Singles, keep_covariance: 
 
 
 def _looks_gaussian(particles: Singles, weights: Floats) -> bool:
-    fit = fit_components(particles, weights, 1 / np.square(weights).sum())
+    effective = 1 / np.square(weights).sum()
+    if effective < tuning.EVEN_WEIGHTS * len(weights):
+        return False
+    fit = fit_components(particles, weights, effective)
     return len(fit.counts) == 0 or fit.gain < 1.5 * fit.extra_parameters() + 10
 
 

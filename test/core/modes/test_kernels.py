@@ -4,25 +4,59 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial.distance import cdist
 from seeded import generators, quick
 
-from dirac_ros.core.modes.kernels.cuts import find_cut
 from dirac_ros.core.modes.kernels.harmonics import harmonic_powers
+from dirac_ros.core.modes.kernels.linkage import choose_sites, spanning_tree, write_radius_keys
+from dirac_ros.core.modes.kernels.reach import within_reach
 from dirac_ros.core.modes.tuning import HARMONICS
 
 sizes = st.integers(1, 300)
 
 
 @quick
-@given(generators)
-def test_find_cut_splits_at_the_widest_gap_or_not_at_all(rng):
-    white, weights = rng.normal(size=(2, 400)).astype(np.float32), np.full(400, 1 / 400)
-    assert len(find_cut(white, weights, 400.0, np.eye(2), 0.1)) == 0
-    white[1, : rng.integers(20, 380)] += 20
-    ordered = np.sort(white[1])
-    below = white[1] <= ordered[np.diff(ordered).argmax()]
-    inside = find_cut(white, weights, 400.0, np.eye(2), 0.1)
-    assert np.array_equal(inside, below) or np.array_equal(inside, ~below)
+@given(generators, sizes)
+def test_spanning_tree(rng, size):
+    sites = rng.normal(size=(3, size)).astype(np.float32)
+    ends, lengths = spanning_tree(sites)
+    assert lengths == pytest.approx(np.linalg.norm(sites[:, ends[0]] - sites[:, ends[1]], axis=0), rel=1e-5)
+    assert np.sort(lengths) == pytest.approx(
+        np.sort(minimum_spanning_tree(cdist(sites.T, sites.T)).data), rel=1e-3
+    )
+    assert (lengths[1:] > 0.93 * lengths[:-1]).all()
+
+
+@quick
+@given(generators, sizes, sizes)
+def test_sites_are_a_systematic_sample_from_the_centre_outwards(rng, size, picks):
+    white, weights = rng.normal(size=(2, size)).astype(np.float32), rng.dirichlet(np.ones(size))
+    keys, order = np.empty(size, np.int64), np.square(white).sum(axis=0).argsort()
+    write_radius_keys(white, keys)
+    _, sites, _ = choose_sites(white, np.eye(3, 2), weights, np.sort(keys), picks)
+    hit = np.unique(weights[order].cumsum().searchsorted((np.arange(picks) + 0.5) / picks))
+    assert np.array_equal(sites[:2], white[:, order[hit]])
+
+
+@quick
+@given(generators, st.integers(1, 2000), st.sampled_from([2, 8, 40]))
+def test_within_reach(rng, size, crowd):
+    particles, points = (
+        rng.normal(0, spread, (2, n)).astype(np.float32) for n, spread in ((size, 1), (50, 3))
+    )
+    particles = particles.take(particles[0].argsort(), axis=1)
+    nearest, shares, distances = within_reach(particles, points, crowd)
+    assert distances == pytest.approx(cdist(points.T, particles.T).min(axis=1), rel=1e-3)
+
+    def crowds(share):
+        table = cdist((particles[:, nearest] + share * (points - particles[:, nearest])).T, particles.T)
+        return [
+            (table <= slack * share[:, None] * distances[:, None]).sum(axis=1) for slack in (1.999, 2.001)
+        ]
+
+    assert (crowds(shares)[0] < crowd).all()
+    assert (crowds(2 * shares)[1] >= crowd)[shares < 1].all()
 
 
 @quick

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from seeded import generators, poses, quick
 
-from benchmarks.beliefs import CRESCENT, POSE, ROOMS, either, independent, ring
+from benchmarks.beliefs import AISLES, CRESCENT, POSE, ROOMS, either, independent, ring
 from dirac_ros import Cloud, find_modes
 
 
@@ -56,3 +56,31 @@ def test_mirrored_headings_are_separate_modes_in_se3(turns):
     assert [mode.mass for mode in find_modes(Cloud(np.vstack(parts), space="se3"))] == pytest.approx(
         [1 / turns] * turns
     )
+
+
+@quick
+@given(generators, st.sampled_from([500, 2000]))
+def test_aisles_are_the_same_modes_on_any_map(rng, size):
+    points, turn = AISLES.draw(size, rng), rng.uniform(0, 7)
+    places = (points[:, :2] @ [1, 1j]) * np.exp(1j * turn) + 1e5
+    turned = np.c_[places.real, places.imag, points[:, 2] + turn]
+    masses = [[mode.mass for mode in find_modes(Cloud(each, space="se2"))] for each in (points, turned)]
+    assert masses[0][:8] == pytest.approx([1 / 8] * 8, abs=0.06)
+    assert masses[1] == pytest.approx(masses[0])
+
+
+def test_nested_rings_are_two_modes():
+    points = either([0.6, 0.4], ring(2, 0.05), ring(4.5, 0.05)).draw(1500, np.random.default_rng(0))
+    assert [mode.mass for mode in find_modes(Cloud(points))] == pytest.approx([0.6, 0.4], abs=0.04)
+
+
+def test_there_is_no_cap_on_modes():
+    centres = 5.0 * np.array(list(np.ndindex(20, 15, 1)))
+    points = centres.repeat(12, axis=0) + POSE.draw(3600, np.random.default_rng(0))
+    assert len(find_modes(Cloud(points, space="se2"))) == pytest.approx(300, abs=3)
+
+
+def test_the_families_that_resampling_leaves_are_one_mode():
+    rng = np.random.default_rng(0)
+    points = rng.choice(POSE.draw(300, rng), 500) + rng.normal(0, 1e-3, (500, 3))
+    assert find_modes(Cloud(points, space="se2"))[0].mass > 0.99

@@ -1,0 +1,83 @@
+"""Footprint: where a cloud has particles, seen from above. It defines the support that results keep to."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Indices, Singles
+from ..spaces import PoseSpace
+from .kernels.reach import within_reach
+from .whitened_cloud import WhitenedCloud
+
+_FARTHEST = 1e12  # squares must fit in float32
+
+
+def position_view(cloud: WhitenedCloud, columns: int = 2) -> Floats:
+    """(3, axes): takes whitened axes to the first `columns` coordinates, in units that no turn changes.
+
+    A pose's are lengths, and keep their proportions. Others may have any units, so they stay whitened.
+    """
+    view = np.zeros((3, len(cloud.white)))
+    if isinstance(cloud.space, PoseSpace):
+        view[:columns] = cloud.basis[:columns]
+        view /= math.hypot(*view.flat) or 1.0
+    else:
+        np.fill_diagonal(view[:columns], 1.0)
+    return view
+
+
+class Reach(NamedTuple):
+    """For each of some points."""
+
+    nearest: Indices  # particle
+    shares: Floats  # of the way out from that particle which is supported; 1 if the point is within reach
+    distances: Floats  # from it, in the footprint's own units
+
+
+class Footprint:
+    """The first two coordinates of a cloud's particles."""
+
+    def __init__(self, cloud: WhitenedCloud) -> None:
+        self._centre = (cloud.origin[:2] + cloud.mean[:2])[:, None]
+        self._gain = _position_gain(cloud)
+        self._from_white = (self._gain @ cloud.basis[:2, :2]).astype(np.float32)
+        places = self._from_white @ cloud.white[:2]
+        self._order = places[0].argsort()
+        self._particles = places.take(self._order, axis=1)
+
+    def reach(self, white: Singles | Floats, crowd: int) -> Reach:
+        """How whitened points lie. One is within reach if fewer than `crowd` particles are within twice the
+        distance of the nearest.
+
+        In a hole or beyond an edge, many are about equally far. Elsewhere the chance is 0.75^(crowd - 1).
+        """
+        return self._reach(self._from_white @ white[:2].astype(np.float32, copy=False), crowd)
+
+    def reach_of_points(self, points: Floats, crowd: int) -> Reach:
+        """`reach` for rows of the space's points."""
+        places = self._gain @ (points.T[:2] - self._centre)
+        return self._reach(places.clip(-_FARTHEST, _FARTHEST).astype(np.float32), crowd)
+
+    def _reach(self, places: Singles, crowd: int) -> Reach:
+        nearest, shares, distances = within_reach(self._particles, places, crowd)
+        return Reach(self._order[nearest], shares, distances)
+
+
+def _position_gain(cloud: WhitenedCloud) -> Floats:
+    """(2, up to 2): takes the first coordinates to the units of `position_view`."""
+    rows = cloud.factor[:2, :2].tolist()
+    x, (slope, y) = rows[0][0], rows[1] if len(rows) > 1 else (0.0, 0.0)
+    if isinstance(cloud.space, PoseSpace):
+        return np.eye(2) / (math.hypot(x, slope, y) or 1.0)
+    # A line has no width to measure by, so a step off it counts as one along it would.
+    along, across = 1 / (x or math.inf), 1 / (y or slope or math.inf)
+    return np.array([[along, 0.0], [-slope * along * across, across]])[:, : len(rows)]
+
+
+def footprint_of(cloud: WhitenedCloud) -> Footprint:
+    """The footprint of `cloud`, made once."""
+    if cloud.footprint is None:
+        cloud.footprint = Footprint(cloud)
+    assert isinstance(cloud.footprint, Footprint)
+    return cloud.footprint

@@ -1,0 +1,66 @@
+"""Keeping new points within reach of a cloud's particles, seen from above.
+
+There particles lie closer together than in all axes, so racks and corners show that a local hull would span.
+"""
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats
+from ..modes import SUPPORT_CROWD, Reach, WhitenedCloud, footprint_of
+from ..spaces import PoseSpace, Space
+from . import tuning
+
+
+def has_edges(mode: WhitenedCloud) -> bool:
+    """Whether positions end so soon that a Gaussian would have ten particles beyond the farthest."""
+    if len(mode.white) < 2 or (len(mode.mean) > 2 and not isinstance(mode.space, PoseSpace)):
+        return False  # a move in two of more such axes might leave the hull
+    farthest = float((np.square(mode.white[0]) + np.square(mode.white[1])).max())
+    return mode.effective * math.exp(-0.5 * farthest) > 10
+
+
+def draw_in_early(white: Floats, mode: WhitenedCloud) -> None:
+    """Move the position of each whitened point (axes, n) close to a particle's, before moments are set."""
+    if _is_finer_than(mode, white.shape[1]):
+        reach = footprint_of(mode).reach(white, tuning.EDGE_CROWD)
+        white[:2] += (1 - _close_shares(reach)) * (mode.white[:2].take(reach.nearest, axis=1) - white[:2])
+
+
+def keep_to_footprint(points: Floats, whole: WhitenedCloud, closely: bool) -> None:
+    """Move each row of `points` that is out of reach towards its nearest particle."""
+    if len(whole.weights) < SUPPORT_CROWD:
+        return
+    closely &= _is_finer_than(whole, len(points))
+    reach = footprint_of(whole).reach_of_points(points, tuning.EDGE_CROWD if closely else SUPPORT_CROWD)
+    shares = _close_shares(reach) if closely else reach.shares
+    rows = np.flatnonzero(shares < 1)
+    if len(rows):
+        anchors = whole.points[reach.nearest[rows], :2]
+        points[rows, :2] = anchors + shares[rows, None] * (points[rows, :2] - anchors)
+
+
+def _is_finer_than(cloud: WhitenedCloud, n: int) -> bool:
+    """Otherwise several points would be drawn to one particle, and repeated calls would grow clumps."""
+    return len(cloud.weights) >= tuning.EDGE_CROWD and tuning.RESAMPLING_POINTS * len(cloud.weights) > n
+
+
+def _close_shares(reach: Reach) -> Floats:
+    """Also draws in points that are much farther from a particle than most are."""
+    spaced = reach.distances[reach.distances > 3 * tuning.COPY_JITTER]
+    if not len(spaced):
+        return reach.shares
+    usual = np.partition(spaced, len(spaced) // 2)[len(spaced) // 2]
+    return np.minimum(reach.shares, tuning.MOST_SPACINGS * usual / (reach.distances + 1e-300))
+
+
+def keep_in_range(points: Floats, particles: Floats, space: Space) -> None:
+    """Reflect rows of `points` back into the range of each column of many `particles`, angles aside."""
+    if len(particles) < tuning.RANGE_KNOWN:
+        return
+    for column in range({"se2": 2, "se3": 3}.get(space.name) or int(points.shape[1])):
+        own, low, high = points[:, column], particles[:, column].min(), particles[:, column].max()
+        if own.min() < low or own.max() > high:
+            inside = own.clip(low, high)
+            own[:] = (inside + tuning.REBOUND * (inside - own)).clip(low, high)
