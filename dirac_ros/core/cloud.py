@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Integral
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,7 +13,7 @@ from .arrays import Floats, real_array
 from .kernels.moments import moments
 from .limits import MAX_COORDINATE, MAX_DIMENSION, MAX_PARTICLES
 from .rows import merged_rows
-from .spaces import Space, get_space
+from .spaces import Space, WithAngles, get_space, with_angles
 
 Derived = TypeVar("Derived")
 
@@ -23,8 +24,10 @@ class Cloud:
     Args:
         points: (n, columns). A flat array is n scalars. Columns are `x y yaw` in "se2" and
             `x y z qx qy qz qw` in "se3"; yaw is wrapped, and quaternions get unit length and one sign.
+            Further columns, such as speeds, may follow a pose.
         weights: (n,), not negative and not all zero. They are scaled to sum to 1. Equal if left out.
         space: "euclidean", "se2" or "se3".
+        angles: the numbers of columns that are angles in radians, besides a pose's own. They are wrapped.
         log_weights: (n,), in place of `weights`: their logarithms, up to any constant. -inf is a weight of 0.
 
     >>> cloud = Cloud([[0, 0, 3.1], [2, 0, -3.1]], weights=[3, 1], space="se2")
@@ -40,10 +43,14 @@ class Cloud:
         weights: ArrayLike | None = None,
         space: str = "euclidean",
         *,
+        angles: Iterable[int] = (),
         log_weights: ArrayLike | None = None,
     ) -> None:
         self._space = get_space(space)
         self._points = _checked_points(points, self._space)
+        if numbers := _checked_angles(angles, self._space, self._points.shape[1]):
+            self._space = with_angles(self._space, numbers)
+        self._space.normalise(self._points)
         if log_weights is not None:
             if weights is not None:
                 raise ValueError("give weights or log_weights, not both")
@@ -64,12 +71,17 @@ class Cloud:
 
     @property
     def space(self) -> str:
-        """The state space's name."""
+        """The state space's name. It includes any `angles`, as in "se2 angles=3"; `Cloud` takes it back."""
         return self._space.name
 
     @property
+    def angles(self) -> tuple[int, ...]:
+        """The columns that are angles, besides a pose's own."""
+        return self._space.angles
+
+    @property
     def dimension(self) -> int:
-        """Degrees of freedom: 3 in SE(2), 6 in SE(3)."""
+        """Degrees of freedom: 3 in SE(2) and 6 in SE(3), and one for each further column."""
         return self._space.dimension(self._points.shape[1])
 
     @property
@@ -91,8 +103,8 @@ class Cloud:
         return self._space.mean(self._points, self._weights)
 
     def covariance(self) -> Floats:
-        """(dimension, dimension). In SE(3) the last three axes are rotations about fixed x, y and z."""
-        offsets = self._space.to_chart(self._points, self.mean())
+        """(dimension, dimension). In SE(3), rotations about fixed x, y and z stand for the quaternion."""
+        offsets = self._space.in_column_order(self._space.to_chart(self._points, self.mean()))
         return moments(np.ascontiguousarray(offsets.T), self._weights.copy())[1]
 
     def merged(self) -> Cloud:
@@ -105,6 +117,31 @@ def derived(cloud: Cloud, compute: Callable[[Cloud], Derived]) -> Derived:
     if compute not in cloud._derived:
         cloud._derived[compute] = compute(cloud)
     return cloud._derived[compute]
+
+
+def unrolled(clouds: Sequence[Cloud]) -> list[Cloud]:
+    """Clouds of one space with their `angles` as plain numbers, cut open where together they have least mass.
+
+    Points that are worked out from these wrap again in `Cloud(points, space=clouds[0].space)`.
+    """
+    space = clouds[0]._space
+    if not isinstance(space, WithAngles):
+        return list(clouds)
+    points, weights = (
+        np.concatenate(each) for each in zip(*((c.points, c.weights) for c in clouds), strict=True)
+    )
+    origin = space.chart_origin(points, weights)
+    return [Cloud(space.unrolled(c.points, origin), c.weights, space.plain.name) for c in clouds]
+
+
+def require_plain(cloud: Cloud, holder: str) -> None:
+    """Raise ValueError if `cloud` has `angles` or a pose with further columns, which `holder` would lose."""
+    pose, columns = cloud._space.columns, cloud.points.shape[1]
+    if cloud.angles or (pose and columns > len(pose)):
+        raise ValueError(
+            f"{holder} takes no angles and no columns after a pose, but was given {cloud}: "
+            "pass the pose alone, or Cloud(cloud.points, cloud.weights) for plain numbers"
+        )
 
 
 def require_cloud(name: str, value: object) -> Cloud:
@@ -120,8 +157,12 @@ def _checked_points(values: ArrayLike, space: Space) -> Floats:
         raise ValueError(f"the cloud is empty: points have shape {given.shape}")
     if given.ndim == 1 and space.columns is None:
         given = given[:, None]
-    if given.ndim != 2 or (space.columns and given.shape[1] != len(space.columns)):
-        expected = f"{len(space.columns)}) with columns {' '.join(space.columns)}" if space.columns else "d)"
+    if given.ndim != 2 or (space.columns and given.shape[1] < len(space.columns)):
+        expected = (
+            f"{len(space.columns)} or more) with columns {' '.join(space.columns)} first"
+            if space.columns
+            else "d)"
+        )
         raise ValueError(f"{space.name} points must have shape (n, {expected}, not {given.shape}")
     if len(given) > MAX_PARTICLES:
         raise ValueError(f"{len(given)} particles are more than the limit of {MAX_PARTICLES}")
@@ -131,8 +172,20 @@ def _checked_points(values: ArrayLike, space: Space) -> Floats:
     if not -MAX_COORDINATE <= points.min() <= points.max() <= MAX_COORDINATE:
         _require_finite("points", points)
         raise ValueError(f"points have a coordinate beyond the limit of {MAX_COORDINATE:g}")
-    space.normalise(points)
     return points
+
+
+def _checked_angles(angles: Iterable[int], space: Space, columns: int) -> list[int]:
+    if not isinstance(angles, Iterable):
+        raise ValueError(f"angles must be a list of column numbers, not {angles!r}")
+    numbers: list[int] = []
+    for number in (*space.angles, *angles):
+        if isinstance(number, bool) or not isinstance(number, Integral):
+            raise ValueError(f"angles must be column numbers, not {number!r}")
+        if not -columns <= int(number) < columns:
+            raise ValueError(f"angles names column {number}, but the points have columns 0 to {columns - 1}")
+        numbers.append(int(number) % columns)
+    return numbers
 
 
 def _checked_weights(values: ArrayLike | None, count: int) -> Floats:

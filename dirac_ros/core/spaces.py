@@ -1,8 +1,16 @@
-"""State spaces: how their points combine, and flat coordinates (charts) round a point."""
+"""State spaces: how their points combine, and flat coordinates (charts) round a point.
+
+A pose may have further columns. Its chart has them before the rotation, so that the first axes are always the
+position and the last always the rotation.
+"""
+
+from __future__ import annotations
 
 import itertools
 import math
+import re
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +22,9 @@ from .kernels.charts import seamless_heading, write_offsets
 TURN = 2 * np.pi
 _ROUNDING = 1e-15
 _TINY = 1e-125  # a variance below its square's rounding would underflow
+_SECTORS = 64  # places that are tried for an angle's seam
+_SECTOR_STEPS = np.abs(np.arange(_SECTORS) - np.arange(_SECTORS)[:, None])
+_CROWDING = (1.0 + np.minimum(_SECTOR_STEPS, _SECTORS - _SECTOR_STEPS)) ** -3
 
 
 def wrap_angle(angle: ArrayLike) -> Floats:
@@ -26,12 +37,26 @@ class Space:
     """Euclidean space of any dimension, and the base of the others. Methods broadcast over rows."""
 
     name = "euclidean"
-    columns: tuple[str, ...] | None = None
+    columns: tuple[str, ...] | None = None  # the first ones, if they have a fixed meaning
     circular = False  # whether the last axis is a heading
+    angles: tuple[int, ...] = ()  # columns that are angles, besides a pose's own
+
+    @property
+    def plain(self) -> Space:
+        """The same space without its `angles`."""
+        return self
 
     def dimension(self, columns: int) -> int:
         """Degrees of freedom of points with this many columns."""
         return columns
+
+    def linear_columns(self, columns: int) -> list[int]:
+        """Those of so many columns that are no part of a pose's rotation. They are the chart's first axes."""
+        return list(range(columns))
+
+    def in_column_order(self, offsets: Floats) -> Floats:
+        """Chart offsets (n, dimension) with a pose's rotation before its further columns."""
+        return offsets
 
     def normalise(self, points: Floats) -> None:
         """Rewrite `points` in place in the space's one standard form."""
@@ -62,7 +87,7 @@ class Space:
         self, means: Floats, covariances: Floats, old: Floats, new: Floats
     ) -> tuple[Floats, Floats]:
         """Gaussians given in the chart at `old`, in the chart at `new`."""
-        return means + (old - new), covariances  # a heading's Gaussian is wrapped where it is evaluated
+        return means + (old - new), covariances
 
     def log_chart_volume(self, offsets: Floats) -> Floats | float:
         """The log of the true volume that a unit of the chart covers at `offsets` (dimension, n)."""
@@ -82,7 +107,19 @@ class Space:
 
 
 class PoseSpace(Space, ABC):
-    """A space whose points face somewhere."""
+    """A space whose points face somewhere. `compose` and `inverse` take poses without further columns."""
+
+    columns: tuple[str, ...]
+    position_axes: int
+
+    def linear_columns(self, columns: int) -> list[int]:
+        return [*range(self.position_axes), *range(len(self.columns), columns)]
+
+    def in_column_order(self, offsets: Floats) -> Floats:
+        position, further = self.position_axes, offsets.shape[-1] - self.dimension(len(self.columns))
+        if not further:
+            return offsets
+        return np.concatenate([offsets[..., :position], np.roll(offsets[..., position:], -further, -1)], -1)
 
     @abstractmethod
     def headings(self, points: Floats) -> Floats:
@@ -98,6 +135,7 @@ class SE2(PoseSpace):
 
     name = "se2"
     columns = ("x", "y", "yaw")
+    position_axes = 2
     circular = True
 
     def normalise(self, points: Floats) -> None:
@@ -125,25 +163,42 @@ class SE2(PoseSpace):
     def to_chart(self, points: Floats, origin: Floats) -> Floats:
         offsets = super().to_chart(points, origin)
         self.normalise(offsets)
-        return offsets
+        return self._yaw_last(offsets)
 
     def from_chart(self, offsets: Floats, origin: Floats) -> Floats:
-        points = super().from_chart(offsets, origin)
+        points = super().from_chart(self.in_column_order(np.asarray(offsets)), origin)
         self.normalise(points)
         return points
 
+    def to_chart_axes(self, points: Floats, origin: Floats) -> Floats:
+        return super().to_chart_axes(self._yaw_last(points), self._yaw_last(origin))
+
+    def change_chart(
+        self, means: Floats, covariances: Floats, old: Floats, new: Floats
+    ) -> tuple[Floats, Floats]:
+        return means + self._yaw_last(
+            old - new
+        ), covariances  # a heading's Gaussian is wrapped where it is used
+
     def resolution(self, origin: Floats) -> Floats:
-        return _ROUNDING * np.array([abs(origin[0]) + _TINY, abs(origin[1]) + _TINY, TURN])
+        x, y, _, *further = origin.tolist()
+        return np.array([_ROUNDING * (abs(value) + _TINY) for value in (x, y, *further, TURN)])
 
     def mean(self, points: Floats, weights: Floats) -> Floats:
         mean = super().mean(points, weights)
-        turns = points[:, 2] - points[0, 2]
-        mean[2] = points[0, 2] + np.arctan2((weights * np.sin(turns)).sum(), (weights * np.cos(turns)).sum())
+        mean[2] = _circular_mean(points[:, 2], weights)
         self.normalise(mean)
         return mean
 
     def chart_origin(self, points: Floats, weights: Floats) -> Floats:
-        return np.array([points[0, 0], points[0, 1], math.remainder(seamless_heading(points, weights), TURN)])
+        origin = points[0].copy()
+        origin[2] = math.remainder(seamless_heading(points, weights), TURN)
+        return origin
+
+    @staticmethod
+    def _yaw_last(rows: Floats) -> Floats:
+        columns = rows.shape[-1]
+        return rows if columns == 3 else rows.take([0, 1, *range(3, columns), 2], axis=-1)
 
 
 class SE3(PoseSpace):
@@ -151,19 +206,20 @@ class SE3(PoseSpace):
 
     name = "se3"
     columns = ("x", "y", "z", "qx", "qy", "qz", "qw")
+    position_axes = 3
 
     def dimension(self, columns: int) -> int:
-        return 6
+        return columns - 1
 
     def normalise(self, points: Floats) -> None:
-        lengths = quaternions.length(points[..., 3:])
+        lengths = quaternions.length(points[..., 3:7])
         if (lengths < 1e-9).any():
             raise ValueError(
                 f"particle {int(np.argmin(lengths))} has a zero quaternion, which is no rotation"
             )
         # Leaving unit quaternions alone lets a stored cloud come back with the same bits.
         lengths[np.abs(lengths - 1) < 1e-15] = 1.0
-        points[..., 3:] = quaternions.with_one_sign(points[..., 3:] / lengths)
+        points[..., 3:7] = quaternions.with_one_sign(points[..., 3:7] / lengths)
 
     def headings(self, points: Floats) -> Floats:
         # On strided input, NumPy 1.26 picks its arctan2 by memory address, and the last bit varies.
@@ -171,7 +227,7 @@ class SE3(PoseSpace):
 
     def turn(self, points: Floats, angles: Floats) -> None:
         about_z = quaternions.from_rotation_vector(np.outer(angles, [0.0, 0.0, 1.0]))
-        points[:, 3:] = quaternions.multiply(about_z, points[:, 3:])
+        points[:, 3:7] = quaternions.multiply(about_z, points[:, 3:7])
 
     def compose(self, a: Floats, b: Floats) -> Floats:
         a, b = np.asarray(a, dtype=float), np.asarray(b, dtype=float)
@@ -185,13 +241,15 @@ class SE3(PoseSpace):
 
     def to_chart(self, points: Floats, origin: Floats) -> Floats:
         points, origin = np.asarray(points, dtype=float), np.asarray(origin, dtype=float)
-        turn = quaternions.multiply(points[..., 3:], quaternions.conjugate(origin[..., 3:]))
-        return np.concatenate([points[..., :3] - origin[..., :3], quaternions.to_rotation_vector(turn)], -1)
+        turn = quaternions.multiply(points[..., 3:7], quaternions.conjugate(origin[..., 3:7]))
+        moves = points - origin
+        return np.concatenate([moves[..., :3], moves[..., 7:], quaternions.to_rotation_vector(turn)], -1)
 
     def from_chart(self, offsets: Floats, origin: Floats) -> Floats:
         offsets, origin = np.asarray(offsets, dtype=float), np.asarray(origin, dtype=float)
-        rotation = quaternions.multiply(quaternions.from_rotation_vector(offsets[..., 3:]), origin[..., 3:])
-        return np.concatenate([offsets[..., :3] + origin[..., :3], rotation], axis=-1)
+        rotation = quaternions.multiply(quaternions.from_rotation_vector(offsets[..., -3:]), origin[..., 3:7])
+        position, further = offsets[..., :3] + origin[..., :3], offsets[..., 3:-3] + origin[..., 7:]
+        return np.concatenate([position, rotation, further], axis=-1)
 
     def to_chart_axes(self, points: Floats, origin: Floats) -> Floats:
         return np.ascontiguousarray(self.to_chart(points, origin).T)
@@ -200,25 +258,26 @@ class SE3(PoseSpace):
         self, means: Floats, covariances: Floats, old: Floats, new: Floats
     ) -> tuple[Floats, Floats]:
         moved = self.to_chart(self.from_chart(means, old), new)
-        change = np.tile(np.eye(6), (len(means), 1, 1))
-        change[:, 3:, 3:] = np.linalg.solve(
-            quaternions.jacobian(moved[:, 3:]), quaternions.jacobian(means[:, 3:])
+        change = np.tile(np.eye(means.shape[1]), (len(means), 1, 1))
+        change[:, -3:, -3:] = np.linalg.solve(
+            quaternions.jacobian(moved[:, -3:]), quaternions.jacobian(means[:, -3:])
         )
         return moved, change @ covariances @ change.transpose(0, 2, 1)
 
     def log_chart_volume(self, offsets: Floats) -> Floats | float:
-        return 2 * np.log(np.sinc(quaternions.length(offsets[3:].T)[:, 0] / TURN))
+        return 2 * np.log(np.sinc(quaternions.length(offsets[-3:].T)[:, 0] / TURN))
 
     def resolution(self, origin: Floats) -> Floats:
-        return super().resolution(np.append(origin[:3], [TURN] * 3))
+        return super().resolution(np.concatenate([origin[:3], origin[7:], [TURN] * 3]))
 
     def mean(self, points: Floats, weights: Floats) -> Floats:
-        rotation = quaternions.principal_axes(points[:, 3:], weights)[0]
-        return np.concatenate([super().mean(points[:, :3], weights), rotation])
+        mean = super().mean(points, weights)
+        mean[3:7] = quaternions.principal_axes(points[:, 3:7], weights)[0]
+        return mean
 
     def chart_origin(self, points: Floats, weights: Floats) -> Floats:
         stride = len(points) // 4096 + 1
-        rotations, weights = points[::stride, 3:], weights[::stride] / weights[::stride].sum()
+        rotations, weights = points[::stride, 3:7], weights[::stride] / weights[::stride].sum()
         candidates = _AXIS_BLENDS @ quaternions.principal_axes(rotations, weights)
         # The seam is half a turn from the origin, where the quaternions are orthogonal.
         near_seam = np.abs(np.einsum("ci,ni->cn", candidates, rotations)) < 0.25
@@ -226,7 +285,71 @@ class SE3(PoseSpace):
         best = np.argmax(crowding <= 0.8 * crowding.min() + 0.2 * crowding[0] + 1e-9)
         if crowding[best] > 0.5 * crowding[0]:
             best = np.intp(0)
-        return np.concatenate([points[0, :3], candidates[best]])
+        return np.concatenate([points[0, :3], candidates[best], points[0, 7:]])
+
+
+class WithAngles(Space):
+    """The space `plain`, but with further columns that wrap. Its name says which."""
+
+    def __init__(self, plain: Space, angles: tuple[int, ...]) -> None:
+        self._plain, self.angles, self.columns = plain, angles, plain.columns
+        self.name = f"{plain.name} angles={','.join(map(str, angles))}"
+
+    @property
+    def plain(self) -> Space:
+        return self._plain
+
+    def dimension(self, columns: int) -> int:
+        return self.plain.dimension(columns)
+
+    def in_column_order(self, offsets: Floats) -> Floats:
+        return self.plain.in_column_order(offsets)
+
+    def normalise(self, points: Floats) -> None:
+        self.plain.normalise(points)
+        points[..., self.angles] = wrap_angle(points[..., self.angles])
+
+    def unrolled(self, points: Floats, origin: Floats) -> Floats:
+        """`points` with each angle within half a turn of that of `origin`, as points of `plain`."""
+        points = np.array(points, dtype=float)
+        points[..., self.angles] -= TURN * np.rint((points - origin)[..., self.angles] / TURN)
+        return points
+
+    def to_chart(self, points: Floats, origin: Floats) -> Floats:
+        return self.plain.to_chart(self.unrolled(points, origin), origin)
+
+    def from_chart(self, offsets: Floats, origin: Floats) -> Floats:
+        points = self.plain.from_chart(offsets, origin)
+        self.normalise(points)
+        return points
+
+    def to_chart_axes(self, points: Floats, origin: Floats) -> Floats:
+        return self.plain.to_chart_axes(self.unrolled(points, origin), origin)
+
+    def resolution(self, origin: Floats) -> Floats:
+        sizes = origin.copy()
+        sizes[..., self.angles] = TURN
+        return self.plain.resolution(sizes)
+
+    def mean(self, points: Floats, weights: Floats) -> Floats:
+        mean = self.plain.mean(points, weights)
+        for column in self.angles:
+            mean[column] = wrap_angle(_circular_mean(points[:, column], weights))
+        return mean
+
+    def chart_origin(self, points: Floats, weights: Floats) -> Floats:
+        origin = self.plain.chart_origin(points, weights)
+        for column in self.angles:
+            # The sectors are fixed, so that the particles' order changes nothing. The first is round pi.
+            sectors = np.rint((points[:, column] + np.pi) * (_SECTORS / TURN)).astype(np.intp) % _SECTORS
+            crowding = _CROWDING @ np.bincount(sectors, weights, _SECTORS)
+            origin[column] = wrap_angle(np.argmax(crowding <= 1.001 * crowding.min()) * TURN / _SECTORS)
+        return origin
+
+
+def _circular_mean(angles: Floats, weights: Floats) -> float:
+    turns = angles - angles[0]
+    return angles[0] + np.arctan2((weights * np.sin(turns)).sum(), (weights * np.cos(turns)).sum())
 
 
 _AXIS_BLENDS = np.array(
@@ -238,7 +361,21 @@ _SPACES = {space.name: space for space in (Space(), SE2(), SE3())}
 
 
 def get_space(name: str) -> Space:
-    """The space called "euclidean", "se2" or "se3"."""
-    if not isinstance(name, str) or name not in _SPACES:
-        raise ValueError(f"unknown space {name!r}: choose from {', '.join(_SPACES)}")
-    return _SPACES[name]
+    """The space called "euclidean", "se2" or "se3", with any angles after it, as in "se2 angles=3,5"."""
+    if isinstance(name, str):
+        if name in _SPACES:
+            return _SPACES[name]
+        if found := re.fullmatch(rf"({'|'.join(_SPACES)}) angles=(\d\d?(?:,\d\d?)*)", name):
+            return with_angles(_SPACES[found[1]], map(int, found[2].split(",")))
+    raise ValueError(f"unknown space {name!r}: choose from {', '.join(_SPACES)}")
+
+
+def with_angles(space: Space, angles: Iterable[int]) -> Space:
+    """`space`, in which the columns `angles` are angles too."""
+    plain = space.plain
+    columns = sorted({*space.angles, *angles} - ({2} if plain.circular else set()))
+    if columns and plain.columns and columns[0] < len(plain.columns):
+        raise ValueError(
+            f"column {columns[0]} cannot be an angle: in {plain.name} it is {plain.columns[columns[0]]}"
+        )
+    return WithAngles(plain, tuple(columns)) if columns else plain

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from dirac_ros.core.cloud import Cloud
+from dirac_ros.core.cloud import Cloud, require_plain
 from dirac_ros.wire.cdr import Reader, Writer
 
 MAX_LINEAGE_NAMES = 10_000
@@ -28,6 +28,9 @@ class CloudMessage:
     frame: str = ""
     lineage: Lineage = field(default_factory=Lineage)
     is_gaussian: bool = False  # made from a pose with covariance
+
+    def __post_init__(self) -> None:
+        require_plain(self.cloud, "a message")
 
 
 def read_header(reader: Reader) -> tuple[int, str]:

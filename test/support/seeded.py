@@ -53,7 +53,7 @@ def awkward_cloud(rng, space, columns):
     lengths = {"euclidean": columns, "se2": 2, "se3": 3}[space]
     points[:, :lengths] = points[:, :lengths] * 10 ** rng.uniform(-6, 6) + rng.choice([0, 5e6])
     if space == "se3":
-        points[:, -1] += 0.1
+        points[:, 6] += 0.1
     weights = np.exp(rng.normal(0, rng.choice([0, 1, 30]), size))
     return Cloud(points, weights, space)
 

@@ -9,8 +9,7 @@ import numpy as np
 
 from ..cloud import Cloud
 from ..even_points import optimal_levels
-from ..limits import checked_count
-from ..spaces import get_space
+from ..limits import checked_choice, checked_count
 from .cdf_distance import size_for_tolerance
 from .gaussian_mixture import GaussianMixture
 from .gaussian_points import mixture_points
@@ -41,7 +40,7 @@ def approximate(
     >>> len(approximate(uniform(), tolerance=1 / 1200))
     10
     """
-    get_space(space)
+    checked_choice("space", space, ("euclidean", *_POSE_SHAPES))
     if tolerance is not None:
         if n is not None:
             raise ValueError("give n or tolerance, not both")

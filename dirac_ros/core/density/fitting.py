@@ -83,21 +83,26 @@ def _fit_mode(
         heaviest = mode  # a point mass is exact, and borrows no spread
     # Angles that are uniform are left out of the fit, whose noise would pull on the other clouds' angles.
     if mode.space.circular and heading_is_uniform(mode):
-        mixture, truncated = _fit_axes(mode, heaviest, mode.basis[:, :-1] * [[1], [1], [0]])
-        mixture.covariances[:, 2, 2] = tuning.FLAT_VARIANCE
+        mixture, truncated = _fit_axes(mode, heaviest, mode.basis[:, :-1] * _all_but_last(mode, 1)[:, None])
+        mixture.covariances[:, -1, -1] = tuning.FLAT_VARIANCE
         if truncated:  # it is not wrapped, so the Gaussian's height is scaled to a uniform heading's
-            truncated.covariance[2, 2] = tuning.FLAT_VARIANCE
+            truncated.covariance[-1, -1] = tuning.FLAT_VARIANCE
             truncated = replace(
                 truncated, log_scale=truncated.log_scale + 0.5 * np.log(tuning.FLAT_VARIANCE / (2 * np.pi))
             )
         return mixture, truncated
     if rotation_is_uniform(mode):
-        position = np.repeat([1.0, 0.0], 3)
+        position = _all_but_last(mode, 3)
         mixture, _ = _fit_axes(mode, heaviest, mode.basis[:, :-3] * position[:, None])
         covariances = mixture.covariances * np.outer(position, position)
-        covariances[:, 3:, 3:] = tuning.UNIFORM_ROTATION_VARIANCE * np.eye(3)
+        covariances[:, -3:, -3:] = tuning.UNIFORM_ROTATION_VARIANCE * np.eye(3)
         return replace(mixture, means=mixture.means * position, covariances=covariances), None
     return _fit_axes(mode, heaviest, mode.basis)
+
+
+def _all_but_last(mode: WhitenedCloud, axes: int) -> Floats:
+    """1 for each axis of the chart, but 0 for the last `axes`."""
+    return np.repeat([1.0, 0.0], [len(mode.mean) - axes, axes])
 
 
 def _fit_axes(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
-from ..cloud import Cloud, derived
+from ..cloud import Cloud, derived, unrolled
 from ..density import DensityModel, fit_density
 from ..limits import checked_choice, checked_count
 from ..modes import WhitenedCloud, heading_is_uniform, spread_headings
@@ -85,6 +85,7 @@ def fuse(
     ([1.0], [[0.5]], False)
     """
     inputs = checked_clouds(clouds)
+    space, inputs = inputs[0].space, unrolled(inputs)
     n = checked_count("n", n)
     checked_choice("rule", rule, RULES)
     checked_choice("density", density, DENSITIES)
@@ -102,7 +103,7 @@ def fuse(
     order, models = [index for index, _ in ranked], [model for _, model in ranked]
     particles = [model.particles for model in models]
     if all(_same(particles[0], other) for other in particles[1:]) and abs(shares.sum() - 1) < 1e-9:
-        alone = reduce(inputs[order[0]], n)
+        alone = Cloud(reduce(inputs[order[0]], n).points, space=space)
         return FusionResult(alone, min(particles[0].effective, rows), 1.0, False, tuple(shares.tolist()))
 
     densities = comparable_densities(models)
@@ -129,7 +130,7 @@ def fuse(
     if conflict and rule != "barycenter":
         posterior = _pooled(particles, shares[order])
         points = _equally_weighted(posterior, particles, n)
-    cloud = Cloud(points, space=inputs[0].space)
+    cloud = Cloud(points, space=space)
     return FusionResult(cloud, float(min(posterior.effective, rows)), score, conflict, tuple(shares.tolist()))
 
 

@@ -44,7 +44,7 @@ def knn_posterior(
     if len(clouds) == 1 or not extent.any():
         return clouds[0]
     # A ball has no volume along an axis on which nothing varies.
-    flat_axes = np.count_nonzero(extent[: 3 if space == "se3" else None] == 0)
+    flat_axes = np.count_nonzero(extent[: -9 if space == "se3" else None] == 0)
     dimension = clouds[0].dimension - int(flat_axes)
     densities = [
         _LocalDensity(coordinates[owner == j], cloud.weights, periods, dimension, k, 1e-9 * extent.max())
@@ -74,11 +74,12 @@ def _search_coordinates(points: Floats, space: str) -> tuple[Floats, Floats | No
     """Coordinates in which a k-d tree finds true neighbours, and each one's period (0 for none)."""
     if space == "se2":
         # The second remainder catches a tiny negative yaw, which the first rounds up to a full turn.
-        return np.column_stack([points[:, :2], points[:, 2] % TURN % TURN]), np.array([0, 0, TURN])
+        coordinates = np.column_stack([points[:, :2], points[:, 2] % TURN % TURN, points[:, 3:]])
+        return coordinates, TURN * (np.arange(points.shape[1]) == 2)
     if space == "se3":
         # Rotation matrices have no sign; scaled so, their distance is 2 sin(angle / 2).
-        columns = [rotate(points[:, 3:], axis) for axis in np.eye(3) / np.sqrt(2)]
-        return np.column_stack([points[:, :3], *columns]), None
+        columns = [rotate(points[:, 3:7], axis) for axis in np.eye(3) / np.sqrt(2)]
+        return np.column_stack([points[:, :3], points[:, 7:], *columns]), None
     return points, None
 
 

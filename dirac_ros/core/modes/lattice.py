@@ -36,9 +36,10 @@ def _repeating_columns(space: Space, points: Floats) -> dict[int, Floats]:
     """The sorted values of each column in which distinct rows often tie."""
     if len(points) < tuning.LEAST_LATTICE_ROWS:
         return {}
-    columns = 3 if space.name == "se3" else None  # normalising a quaternion hides its lattice
-    sample = np.sort(points[:: len(points) // tuning.TIE_SAMPLE + 1, :columns].T)
+    sample = np.sort(points[:: len(points) // tuning.TIE_SAMPLE + 1].T)
     ties = (sample[:, 1:] == sample[:, :-1]).sum(axis=1).tolist()
+    if space.name == "se3":  # normalising a quaternion hides its lattice
+        ties[3:7] = [0] * 4
     found = {c: np.unique(points[:, c]) for c, count in enumerate(ties) if 4 * count > sample.shape[1]}
     # Values that differ only in float64's last digits are one value.
     return {c: values for c, values in found.items() if np.ptp(values) > 1e-13 * max(abs(values[0]), 1e-2)}

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from ..arrays import Floats, Indices
-from ..cloud import Cloud, require_cloud
+from ..cloud import Cloud, require_cloud, unrolled
 from . import tuning
 from .grouping import neighbour_groups
 from .lattice import working_cloud
@@ -34,7 +34,7 @@ def find_modes(cloud: Cloud) -> list[Mode]:
     """
     require_cloud("cloud", cloud)
     modes = []
-    for piece in split_modes(working_cloud(cloud)):
+    for piece in split_modes(working_cloud(unrolled([cloud])[0])):
         own = Cloud(piece.points, piece.weights, cloud.space)
         modes.append(Mode(piece.mass, own.mean(), own.covariance()))
     return modes

@@ -91,10 +91,10 @@ def _own_particles(mode: WhitenedCloud, n: int, whole: WhitenedCloud) -> Floats:
     offsets = mode.offsets.T.repeat(counts, axis=0)
     if counts.max() > 1:  # copies borrow a trace of the cloud's spread
         jitter = even_uniform(n, len(whole.white))
-        jitter = tuning.COPY_JITTER * (jitter - jitter.mean(axis=0)) @ whole.basis.T
-        jitter[:, list(whole.discrete)] = 0
-        offsets += jitter
-    return whole.space.from_chart(offsets, mode.origin)
+        offsets += tuning.COPY_JITTER * (jitter - jitter.mean(axis=0)) @ whole.basis.T
+    points = whole.space.from_chart(offsets, mode.origin)
+    points[:, whole.discrete] = mode.points[0, whole.discrete]
+    return points
 
 
 def _new_points(mode: WhitenedCloud, n: int, slicer: Slicer, number: int) -> Floats:

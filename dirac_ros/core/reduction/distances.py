@@ -9,7 +9,7 @@ from ..arrays import Floats
 from ..cloud import Cloud, require_cloud
 from ..directions import unit_directions
 from ..limits import checked_count
-from ..spaces import get_space, wrap_angle
+from ..spaces import Space, get_space, wrap_angle
 from .transport import MAX_DIRECTIONS, monotone_plan, require_few_pairs, transport_plan
 
 
@@ -23,10 +23,10 @@ def wasserstein(a: Cloud, b: Cloud) -> float:
     5.0
     """
     a, b = _comparable(a, b)
-    if a.dimension == 1:
+    if a.dimension == 1 and not a.angles:
         return float(np.sqrt(_squared_on_a_line(a.points[:, 0], a.weights, b.points[:, 0], b.weights)))
     require_few_pairs(len(a), len(b), "sliced_wasserstein")
-    costs = _squared_distances(a.points, b.points, a.space)
+    costs = _squared_distances(a.points, b.points, get_space(a.space))
     return float(np.sqrt((transport_plan(a.weights, b.weights, costs) * costs).sum()))
 
 
@@ -55,14 +55,15 @@ def sliced_wasserstein(a: Cloud, b: Cloud, *, directions: int = 128) -> float:
     return float(np.sqrt(np.mean(squares)))
 
 
-def _squared_distances(first: Floats, second: Floats, space: str) -> Floats:
+def _squared_distances(first: Floats, second: Floats, space: Space) -> Floats:
     """The table of squared distances between two sets of points, with angles in radians."""
-    positions = slice({"se2": 2, "se3": 3}.get(space))
-    squares = cdist(first[:, positions], second[:, positions], "sqeuclidean")
-    if space == "se2":
-        squares += wrap_angle(first[:, 2, None] - second[:, 2]) ** 2
-    elif space == "se3":
-        chords = np.minimum(cdist(first[:, 3:], second[:, 3:]), cdist(first[:, 3:], -second[:, 3:]))
+    plain = space.plain
+    linear = [column for column in plain.linear_columns(first.shape[1]) if column not in space.angles]
+    squares = cdist(first[:, linear], second[:, linear], "sqeuclidean")
+    for column in (*space.angles, 2) if plain.circular else space.angles:
+        squares += wrap_angle(first[:, column, None] - second[:, column]) ** 2
+    if plain.name == "se3":
+        chords = np.minimum(cdist(first[:, 3:7], second[:, 3:7]), cdist(first[:, 3:7], -second[:, 3:7]))
         squares += (4 * np.arcsin(chords / 2)) ** 2
     return squares
 

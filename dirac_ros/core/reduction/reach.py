@@ -59,7 +59,7 @@ def keep_in_range(points: Floats, particles: Floats, space: Space) -> None:
     """Reflect rows of `points` back into the range of each column of many `particles`, angles aside."""
     if len(particles) < tuning.RANGE_KNOWN:
         return
-    for column in range({"se2": 2, "se3": 3}.get(space.name) or int(points.shape[1])):
+    for column in space.linear_columns(points.shape[1]):
         own, low, high = points[:, column], particles[:, column].min(), particles[:, column].max()
         if own.min() < low or own.max() > high:
             inside = own.clip(low, high)

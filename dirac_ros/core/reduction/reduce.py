@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..cloud import Cloud, require_cloud
+from ..cloud import Cloud, require_cloud, unrolled
 from ..limits import checked_choice, checked_count
 from ..modes import working_cloud
 from . import tuning
@@ -52,11 +52,12 @@ def reduce(
         iterations = checked_count("iterations", iterations, MAX_ITERATIONS)
     if method != "adaptive":
         return paper_reduction(cloud, n, method, directions, iterations)
-    whole = working_cloud(cloud, n)
+    (plain,) = unrolled([cloud])
+    whole = working_cloud(plain, n)
     if len(whole.weights) == n and whole.weights.max() - whole.weights.min() < 1e-9 / n:
         return Cloud(whole.points, space=cloud.space)
     points = adaptive_reduction(whole, n, directions, iterations)
     if len(whole.weights) < tuning.RANGE_KNOWN <= np.count_nonzero(cloud.weights == 0):
         # Rows whose weight underflowed still show the limits.
-        keep_in_range(points, cloud.points, whole.space)
+        keep_in_range(points, plain.points, whole.space)
     return Cloud(points, space=cloud.space)

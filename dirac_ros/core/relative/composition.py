@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, ranks
-from ..cloud import Cloud, derived, require_cloud
+from ..cloud import Cloud, derived, require_cloud, require_plain
 from ..even_points import even_uniform, optimal_levels
 from ..limits import MAX_PARTICLES, checked_count
 from ..reduction import reduce
@@ -25,7 +25,7 @@ def compose(observer: Cloud, relative: Cloud, n: int = 500) -> Cloud:
     >>> compose(facing_north, ahead, n=2).mean().round(2).tolist()
     [1.0, 3.0, 1.57]
     """
-    require_cloud("observer", observer)
+    require_plain(require_cloud("observer", observer), "compose")
     require_cloud("relative", relative)
     n = checked_count("n", n)
     if (observer.space, observer.dimension) != (relative.space, relative.dimension):
@@ -41,7 +41,7 @@ def invert(cloud: Cloud) -> Cloud:
     >>> invert(Cloud([[2, 0, np.pi / 2]], space="se2")).points.round(2).tolist()
     [[-0.0, 2.0, -1.57]]
     """
-    require_cloud("cloud", cloud)
+    require_plain(require_cloud("cloud", cloud), "invert")
     return Cloud(get_space(cloud.space).inverse(cloud.points), cloud.weights, cloud.space)
 
 

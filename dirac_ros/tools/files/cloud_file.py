@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from dirac_ros import Cloud
+from dirac_ros.core.cloud import require_plain
 from dirac_ros.tools.files.columns import EULER_COLUMNS, Layout, default_names, find_layout, meanings
 from dirac_ros.tools.files.spellings import is_time
 
@@ -27,6 +28,9 @@ class CloudFile:
 
     cloud: Cloud
     names: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        require_plain(self.cloud, "a cloud file")
 
     def header(self) -> list[str]:
         """Column names that reopen as this cloud and that no spreadsheet takes for a formula."""
