@@ -24,7 +24,7 @@ from dirac_ros.stream.settings import Settings
 from dirac_ros.stream.source import ODOMETRY, Source
 from dirac_ros.wire import CloudMessage, Lineage, odometry
 from dirac_ros.wire.cdr import NANOSECONDS, Reader
-from dirac_ros.wire.poses import points_from_poses
+from dirac_ros.wire.poses import point_from_pose
 
 # A stamp that goes back by less is a late message, not a bag that starts again.
 STAMP_JUMP = NANOSECONDS
@@ -86,7 +86,7 @@ class Intake:
         space = self.settings.space
         try:
             message = odometry.read(data)
-            pose = points_from_poses(message.pose[None], space)[0]
+            pose = point_from_pose(message.pose, space)
         except ValueError as error:
             self._events.append(Event("invalid", ODOMETRY, str(error)))
             return

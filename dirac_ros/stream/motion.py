@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
 from collections import deque
 
@@ -95,11 +96,11 @@ class MoveCounter:
         if self._anchor is None or len(self._anchor) != len(pose):
             self._anchor = pose
             return
-        offset = get_space(space).to_chart(pose, self._anchor)
-        variances = np.zeros_like(offset) if variances is None else variances
-        first_angle = {"se2": 2, "se3": 3}.get(space, len(offset))
+        first_angle = {"se2": 2, "se3": 3}.get(space, len(pose))
         length = travel / MOVES_PER_TRAVEL
+        offset = get_space(space).to_chart(pose, self._anchor).tolist()
+        spreads = [] if variances is None else variances.tolist()
         parts = (slice(first_angle), length), (slice(first_angle, None), min(length, _MAX_MOVE_ANGLE))
-        if any(np.linalg.norm(offset[axes]) > size + np.sqrt(variances[axes].sum()) for axes, size in parts):
+        if any(math.hypot(*offset[axes]) > size + math.sqrt(sum(spreads[axes])) for axes, size in parts):
             self.moves += 1
             self._anchor = pose

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -38,6 +40,16 @@ def points_from_poses(poses: NDArray, space: str) -> NDArray[np.float64]:
     if space == "se3":
         return np.hstack([poses[:, :3], poses[:, 3:] / np.sqrt(squared_norms)[:, None]])
     return np.column_stack([poses[:, 0], poses[:, 1], np.arctan2(2 * (w * z + x * y), along - across)])
+
+
+def point_from_pose(pose: NDArray, space: str) -> NDArray[np.float64]:
+    """`points_from_poses` for one pose. Odometry brings many, and plain floats take a tenth of the time."""
+    values = pose.tolist()
+    x, y, z, w = values[3:]
+    along, across = w * w + x * x, y * y + z * z
+    if space == "se2" and math.hypot(*values) < MAX_COORDINATE and along + across > _MIN_QUATERNION_NORM:
+        return np.array([values[0], values[1], math.atan2(2 * (w * z + x * y), along - across)])
+    return points_from_poses(pose[None], space)[0]
 
 
 def poses_from_points(points: NDArray[np.float64], space: str) -> NDArray[np.float64]:

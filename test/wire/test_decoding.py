@@ -26,6 +26,7 @@ from dirac_ros.wire import (
     pose_with_covariance,
 )
 from dirac_ros.wire.message import start_message
+from dirac_ros.wire.poses import point_from_pose, points_from_poses
 
 MESSAGE = CloudMessage(blob(n=3), 5, "map", Lineage({"/a": 4}, frozenset({"/n"})))
 GOOD = [
@@ -186,3 +187,17 @@ def test_type_names_as_users_write_them():
     for name in ("PoseArray", "pose_array", "geometry_msgs/PoseArray", "geometry_msgs/msg/PoseArray"):
         assert full_type_name(name) == pose_array.TYPE
     assert tuple(map(full_type_name, INPUT_TYPES)) == INPUT_TYPES
+
+
+@settings(max_examples=200, deadline=None, derandomize=True)
+@given(st.lists(st.floats(-3, 3) | st.floats(), min_size=7, max_size=7), st.sampled_from(["se2", "se3"]))
+def test_one_pose_is_read_and_refused_as_a_row_of_many_is(values, space):
+    def outcome(read):
+        try:
+            return read()
+        except WireError as error:
+            return str(error)
+
+    pose = np.array(values)
+    expected = outcome(lambda: points_from_poses(pose[None], space)[0])
+    assert outcome(lambda: point_from_pose(pose, space)) == pytest.approx(expected)
