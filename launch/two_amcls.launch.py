@@ -5,14 +5,18 @@ ros2 launch dirac_ros two_amcls.launch.py map:=map.yaml params_file:=nav2_params
 """
 
 from pathlib import Path
+from typing import Any
 
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.frontend.parse_substitution import parse_substitution
+from launch.utilities import perform_substitutions
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterFile, ParameterValue
+from launch_ros.parameter_descriptions import ParameterValue
 
 from dirac_ros.tools.files.parameter_file import read_sections
-from dirac_ros.tools.two_amcls import Robot, Sections, plan
+from dirac_ros.tools.files.yaml_files import parse_yaml
+from dirac_ros.tools.two_amcls import Robot, Sections, is_read, plan
 
 TEXTS = {
     "map": ("", "The map's YAML file. Empty leaves it to the parameter file."),
@@ -38,12 +42,18 @@ def existing(name: str) -> str:
 
 
 def read_file(name: str, context: LaunchContext) -> Sections:
-    """Nav2 allows substitutions such as $(find-pkg-share ...) in the file."""
-    file = ParameterFile(existing(name), allow_substs=True)
-    try:
-        return read_sections(file.evaluate(context))
-    finally:
-        file.cleanup()
+    """Nav2 allows $(find-pkg-share ...) and the like. Other nodes' sections may name missing packages."""
+
+    def substituted(value: Any) -> Any:
+        if isinstance(value, str) and "$(" in value:
+            return parse_yaml(perform_substitutions(context, parse_substitution(value)))
+        return value
+
+    return [
+        (pattern, {key: substituted(value) for key, value in values.items()})
+        for pattern, values in read_sections(Path(existing(name)))
+        if is_read(pattern)
+    ]
 
 
 def start(context: LaunchContext) -> list[Node]:

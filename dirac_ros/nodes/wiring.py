@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
+from dirac_ros.nodes.amcl_services import AmclServices
 from dirac_ros.nodes.inputs import Inputs
 from dirac_ros.nodes.mailbox import Mailbox
 from dirac_ros.nodes.manager_bond import ManagerBond
@@ -47,6 +48,8 @@ class Wiring:
                 relay = Subscription(node, request, lambda _, data: self._outputs.pass_on_initial_pose(data))
                 undo.callback(relay.close)
                 relay.survey()
+            if settings().amcl_services:
+                undo.callback(AmclServices(node, self._inputs.topics.values()).close)
 
             name = node.get_fully_qualified_name()
             self._pipeline = Pipeline(settings(), name, self._inputs.topics, self._transforms)

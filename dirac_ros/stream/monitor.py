@@ -54,7 +54,7 @@ class Monitor:
     def note_pose(self, pose: Mode, space: Space, combination: Combination, memory: Memory) -> None:
         assert self._verdict
         axes = position_axes(space, pose)
-        self._mass = pose.mass
+        self._mass = min(pose.mass, 1.0)
         self._deviation = float(np.sqrt(max(np.linalg.eigvalsh(pose.covariance[:axes, :axes])[-1], 0.0)))
         used = [
             record

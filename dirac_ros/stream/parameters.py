@@ -13,6 +13,11 @@ from dirac_ros.stream.declaration import Group, Parameter, declared
 OUTPUT_NAMES = ("cloud", "poses", "particle_cloud", "pose", "points")
 REDUCTION_SOURCE = "input"
 MAX_OUTPUT_PARTICLES = 100_000
+AMCL_SERVICES = {
+    "reinitialize_global_localization": "std_srvs/srv/Empty",
+    "request_nomotion_update": "std_srvs/srv/Empty",
+    "set_initial_pose": "nav2_msgs/srv/SetInitialPose",
+}
 _DAY = 86400.0
 
 
@@ -119,6 +124,11 @@ class FusionParameters(Group):
     preferred_source = Parameter("", "The source that wins a conflict; with trust, unless it is found lost.")
     initial_pose_topic = Parameter(
         "", "Topic, such as RViz's initialpose, whose poses are passed on to every rescue_topic.", live=False
+    )
+    amcl_services = Parameter(
+        False,
+        "Offer AMCL's services, and pass each request on to those beside each source's topic.",
+        live=False,
     )
     rescue_delay = Parameter(3.0, "Seconds that a source must stay lost before it is rescued.", (0.0, _DAY))
     rescue_period = Parameter(10.0, "Fewest seconds between two rescues of one source.", (1.0, _DAY))

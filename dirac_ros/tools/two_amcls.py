@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 from dirac_ros.stream import NODE_NAMES, Settings
 from dirac_ros.stream.parameter_sections import matches
+from dirac_ros.stream.parameters import AMCL_SERVICES
 
 Sections = Sequence[tuple[str, Mapping[str, Any]]]
 
 FILTERS = ("a", "b")
 _FUSION = NODE_NAMES["fusion"]
+_SECTION_NAMES = ("*", "**", "map_server", "amcl", "amcl_a", "amcl_b", "bt_navigator", _FUSION)
 _OWN_TF = [("/tf", "tf"), ("/tf_static", "tf_static")]
-# The other services keep their names, so that a behaviour tree's request to relocalise reaches both filters.
-_OWN_NAMES = ("particle_cloud", "amcl_pose", "initialpose", "request_nomotion_update")
+_OWN_NAMES = ("particle_cloud", "amcl_pose", "initialpose", *AMCL_SERVICES)
 # Nav2's manager gives a dead node 10 s to return. A filter is welcome back at any time.
 _SECONDS_TO_RETURN = 365 * 86400.0
 
@@ -56,6 +57,11 @@ def plan(robot: Robot, sections: Sections) -> list[PlannedNode]:
     for node in nodes:
         node.parameters["use_sim_time"] = use_sim_time
     return nodes
+
+
+def is_read(pattern: str) -> bool:
+    """Whether `plan` can take anything from the section of this name."""
+    return pattern.rpartition("/")[2] in _SECTION_NAMES
 
 
 def _values(robot: Robot, sections: Sections, *names: str) -> dict[str, Any]:
@@ -109,6 +115,7 @@ def _fusion(robot: Robot, sections: Sections) -> PlannedNode:
         **{f"{name}.rescue_topic": f"{name}/initialpose" for name in FILTERS},
         "rule": "chernoff",
         "initial_pose_topic": "initialpose",
+        "amcl_services": True,
         "latched_pose_topic": "amcl_pose",
         # Nav2's stock file says /odom even for a robot in a namespace.
         "odometry.topic": "odom" if navigator_odometry == "/odom" else navigator_odometry,

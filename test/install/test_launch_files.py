@@ -10,10 +10,12 @@ import pytest
 
 pytest.importorskip("launch_ros")
 
+from ament_index_python.packages import get_packages_with_prefixes
 from live import COMPILE_DEADLINE, repeat_until
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 from samples import blob, deviations, poses_bytes
+from std_srvs.srv import Trigger
 
 from dirac_ros.nodes.endpoint import Endpoint
 from dirac_ros.tools.processes import running
@@ -136,3 +138,37 @@ def test_rviz_gets_the_view_and_the_topics(tmp_path):
         "/tf_static:=tf_static",
     ):
         assert expected in given
+
+
+@pytest.mark.parametrize("namespace", ["", "/r4"])
+def test_two_real_amcls_come_up_from_a_nav2_parameter_file(peer, tmp_path, namespace):
+    if not {"nav2_amcl", "nav2_map_server", "nav2_lifecycle_manager"} <= get_packages_with_prefixes().keys():
+        pytest.skip("needs Nav2")
+    (tmp_path / "map.pgm").write_bytes(b"P5 4 4 255\n" + bytes([254] * 15 + [0]))
+    (tmp_path / "map.yaml").write_text(
+        "{image: map.pgm, resolution: 1.0, origin: [0, 0, 0], negate: 0,"
+        "occupied_thresh: 0.6, free_thresh: 0.2}"
+    )
+    (tmp_path / "nav2.yaml").write_text("""
+        amcl: {ros__parameters: {max_particles: $(var most), tf_broadcast: true}}
+        route_server: {ros__parameters: {graph_filepath: $(find-pkg-share not_installed)/graph}}
+    """)
+    files = f"map:={tmp_path / 'map.yaml'}", f"params_file:={tmp_path / 'nav2.yaml'}"
+    arguments = [
+        "scan_a:=front",
+        "scan_b:=rear",
+        "most:=900",
+        *([f"namespace:={namespace}"] if namespace else []),
+    ]
+    with launched("two_amcls.launch.py", *files, *arguments):
+        for name in ("localization", "amcl_a", "amcl_b"):
+            client = peer.node.create_client(Trigger, f"{namespace}/lifecycle_manager_{name}/is_active")
+            assert client.wait_for_service(COMPILE_DEADLINE)
+            replies = []
+            repeat_until(
+                peer,
+                lambda client=client, replies=replies: replies.append(client.call_async(Trigger.Request())),
+                lambda replies=replies: any(reply.done() and reply.result().success for reply in replies),
+            )
+        wanted = "scan_topic", "max_particles", "tf_broadcast"
+        assert parameters(peer, f"{namespace}/amcl_b", *wanted) == ["rear", 900, False]

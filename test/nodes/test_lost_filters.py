@@ -93,3 +93,13 @@ def test_a_reader_that_comes_late_gets_the_latched_pose(borrow, peer):
     peer.node.create_subscription(kind, topic, poses.append, qos_profile(True, True, 1))
     wait(peer, lambda: poses)
     assert poses[0].pose.pose.position.x == pytest.approx(3, abs=0.02)
+
+
+def test_a_request_to_relocalise_reaches_every_filter(borrow, peer):
+    name, places, asked = "reinitialize_global_localization", [unique("amcl"), unique("amcl")], set()
+    for place in places:
+        peer.node.create_service(Empty, f"{place}/{name}", lambda _, reply, p=place: asked.add(p) or reply)
+    node = borrow({"amcl_services": True, "a.topic": f"{places[0]}/cloud", "b.topic": f"{places[1]}/cloud"})
+    client = peer.node.create_client(Empty, f"{node.name.rpartition('/')[0]}/{name}")
+    repeat_until(peer, lambda: client.call_async(Empty.Request()), lambda: asked == set(places))
+    node.wait_for_log(f"passed {name} on to 2 of 2 filters")
