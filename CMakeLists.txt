@@ -68,7 +68,7 @@ if(BUILD_TESTING)
   # ament_add_pytest_test takes one path, which would override the testpaths of pyproject.toml.
   set(result_file "${AMENT_TEST_RESULTS_DIR}/${PROJECT_NAME}/pytest.xunit.xml")
   ament_add_test(pytest
-    COMMAND python3 -u -m pytest "--junit-xml=${result_file}" -o "cache_dir=${CMAKE_BINARY_DIR}/pytest_cache"
+    COMMAND python3 -u -m pytest -m "not long" "--junit-xml=${result_file}" -o "cache_dir=${CMAKE_BINARY_DIR}/pytest_cache"
     RESULT_FILE "${result_file}"
     WORKING_DIRECTORY "${CMAKE_SOURCE_DIR}"
     TIMEOUT 3600

@@ -3,7 +3,7 @@ RUN := scripts/run
 PYENV_ROOT ?= $(HOME)/.pyenv
 OLDEST_PYTHON ?= $(firstword $(wildcard $(PYENV_ROOT)/versions/3.10.*/bin/python) python3.10)
 
-.PHONY: help demo build test test-bounds test-matrix lint bench accuracy papers resampling mrclam latency fleet pins clean
+.PHONY: help demo build test test-long test-bounds test-matrix lint bench accuracy papers resampling mrclam latency fleet pins clean
 .NOTPARALLEL:
 
 help: ## List these targets
@@ -18,13 +18,16 @@ build: ## colcon build
 test: build ## colcon build and colcon test
 	@$(RUN) scripts/colcon-test
 
+test-long: build ## The tests that install, compile afresh, soak or build networks
+	@$(RUN) python -m pytest -m long
+
 # Numba's cache does not record whether a kernel checks bounds, so these get a cache of their own.
 test-bounds: ## Test the core with bounds checks in every kernel
 	@$(RUN) sh -c 'NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR="$$DIRAC_ROS_WORK/checked-kernels" python -m pytest -q test/core'
 
 test-matrix: ## Test on the Kilted wheels, and on Python 3.10 with NumPy 1.26
-	$(MAKE) test ROS_WHEELS=kilted; kilted=$$?; \
-	$(MAKE) test ROS_WHEELS=oldest PYTHON="$(OLDEST_PYTHON)" && exit $$kilted
+	$(MAKE) test test-long ROS_WHEELS=kilted; kilted=$$?; \
+	$(MAKE) test test-long ROS_WHEELS=oldest PYTHON="$(OLDEST_PYTHON)" && exit $$kilted
 
 lint: ## ruff, mypy and import-linter
 	$(RUN) ruff check . scripts/dirac-ros scripts/*_node

@@ -23,6 +23,7 @@ def test_figures_from_a_known_recording():
 
 
 @needs_network
+@pytest.mark.long
 def test_a_small_tree_comes_back_from_a_killed_host_and_a_partition(tmp_path):
     pytest.importorskip("dirac_ros.msg")
     from benchmarks.fleet.experiment import run
@@ -40,6 +41,7 @@ def test_a_small_tree_comes_back_from_a_killed_host_and_a_partition(tmp_path):
 
 
 @needs_network
+@pytest.mark.long
 def test_the_profile_lets_large_clouds_through():
     pytest.importorskip("rclpy")
     from benchmarks.fleet.large_clouds import count_arrivals

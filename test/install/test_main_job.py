@@ -102,6 +102,7 @@ def assert_between_and_tighter(fused, inputs):
     assert np.all(deviations(fused) < np.minimum(deviations(a), deviations(b)))
 
 
+@pytest.mark.long
 def test_the_pip_installed_node_fuses_pose_arrays(pip_prefix, inputs, tmp_path):
     command = [pip_prefix / "bin" / "dirac-ros", "fusion-node"]
     assert_between_and_tighter(fused_by(command, pip_prefix, pose_array, inputs, tmp_path), inputs)
@@ -117,6 +118,7 @@ def test_the_wheel_has_every_module_and_the_presets(pip_prefix):
     )
 
 
+@pytest.mark.long
 def test_the_colcon_built_node_fuses_particle_clouds(colcon_prefix, inputs, tmp_path):
     pytest.importorskip("nav2_msgs.msg")
     (package,) = colcon_prefix.glob("**/python3*/*-packages/dirac_ros")

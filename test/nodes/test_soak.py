@@ -1,6 +1,7 @@
 import time
 
 import numpy as np
+import pytest
 from live import publisher, repeat_until, unique
 from samples import blob, odometry_bytes, poses_bytes, raw_poses_bytes
 
@@ -9,6 +10,7 @@ from dirac_ros.wire import odometry, pose_array
 ROUNDS = 7000  # of three messages
 
 
+@pytest.mark.long
 def test_memory_is_flat_over_twenty_thousand_messages(borrow, peer):
     """Clouds, odometry and bad clouds, in step with the outputs so that the node takes them all in."""
     topic = unique("odom")
