@@ -252,3 +252,10 @@ def test_a_faint_second_hypothesis_does_not_make_the_robot_lost():
         far = blob((6, 0, 0), n=60, seed=second).points[: 60 * (second > 25)]
         rig.send("input", Cloud(np.r_[blob(seed=second).points, far], space="se2"), at=100 + second)
     assert rig.pipeline.status.state.name == "LOCALISED"
+
+
+@pytest.mark.parametrize("values", [CHERNOFF, PRODUCT], ids=["chernoff", "product"])
+def test_a_dead_filter_is_no_witness_for_slipping_wheels(values):
+    drive = Drive({"a": silent(6), "b": healthy}, values, kidnap=drifting(0.2, 6)).until(15)
+    assert drive.worst() < 0.45
+    assert not any(status.sources[1].state.name == "LOST" for _, _, status in drive.rows)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from dirac_ros.stream.staleness import odometry_deviations
 from dirac_ros.stream.summary import MOST_MODES, Summary, carried, separations, summary_of
 from dirac_ros.stream.trust import tuning
 from dirac_ros.stream.trust.merged_modes import kept_apart
+from dirac_ros.stream.trust.pace import Pace
 from dirac_ros.stream.trust.record import Motion, TrackRecord
 from dirac_ros.stream.trust.verdict import Standing, Verdict, judge
 from dirac_ros.wire.cdr import NANOSECONDS
@@ -44,6 +46,7 @@ class Memory:
         self.records: dict[str, TrackRecord] = {}
         self.lost: frozenset[str] = frozenset()
         self._apart: frozenset[str] = frozenset()
+        self._paces: defaultdict[str, Pace] = defaultdict(Pace)
         self._seen: dict[str, _Seen] = {}
         self._pose: _Pose | None = None
         self._is_founded = False  # the pose is more than a pick from an open conflict
@@ -69,7 +72,7 @@ class Memory:
             self._standing(each.source, summary, belief, precision, settings)
             for each, summary in aligned.summaries.items()
         ]
-        verdict = judge(aligned.summaries, standings, settings)
+        verdict = judge(aligned.summaries, self._with_overdue_lowered(aligned, standings), settings)
         names = frozenset(verdict.trust)
         if any(leaps) and not verdict.apart:
             self._forgive(names)
@@ -128,10 +131,11 @@ class Memory:
         if seen is None:
             self.records[name] = TrackRecord(summary)
         else:
-            motion = None
+            motion, seconds = None, (belief.arrival - seen.belief.arrival) / NANOSECONDS
             if (step := _motion(seen.odometry_pose, odometry_pose, summary.space)) is not None:
-                motion = Motion(step, odometry_deviations(step, summary, settings.odometry_drift))
-            seconds = (belief.arrival - seen.belief.arrival) / NANOSECONDS
+                travel = odometry_deviations(step, summary, 1.0)
+                motion = Motion(step, settings.odometry_drift * travel)
+                self._paces[name].follow(travel, seconds)
             self.records[name].follow(summary, motion, seconds, remembered, name in self._apart | self.lost)
         self._seen[name] = _Seen(original, odometry_pose)
         return self.records[name].has_leapt
@@ -146,6 +150,29 @@ class Memory:
             distance = float(separations(summary.modes, belief, summary.space).min())
             score *= max(1 / (1 + (distance / tuning.HALF_STRANGE) ** 2), tuning.STRANGER)
         return Standing(score, record.usual_spread, was_lost)
+
+    def _with_overdue_lowered(self, aligned: Aligned, standings: list[Standing]) -> list[Standing]:
+        """A silent source's cloud follows the odometry because it is carried, which proves nothing."""
+        now = max(each.arrival for each in aligned.clouds)
+        delays = [self._intervals(each, aligned, now) - tuning.OVERDUE for each in aligned.clouds]
+        pairs = list(zip(standings, delays, strict=True))
+        best = max((own.score for own, delay in pairs if delay <= 0 and not own.was_lost), default=np.inf)
+        return [
+            own._replace(score=min(own.score, best / (1 + delay**2))) if delay > 0 else own
+            for own, delay in pairs
+        ]
+
+    def _intervals(self, belief: Belief, aligned: Aligned, now: int) -> float:
+        """How many of its usual intervals have passed since the source's last new belief."""
+        seen, pace, summary = self._seen[belief.source], self._paces[belief.source], aligned.summaries[belief]
+        by_time = pace.intervals_in((now - seen.belief.arrival) / NANOSECONDS)
+        if (
+            by_time <= tuning.OVERDUE
+            or (step := _motion(seen.odometry_pose, aligned.odometry_pose, summary.space)) is None
+        ):
+            return 0.0
+        travel = odometry_deviations(step, summary, 1.0)
+        return min(by_time, pace.intervals_along(travel, self.records[belief.source].yardstick()))
 
     def _forgive(self, names: frozenset[str]) -> None:
         """A leap that lands with all the others was right: a new initial pose, or a recovery."""

@@ -36,6 +36,8 @@ STEP_ALLOWANCE = 3.0
 STRANGER = 1 / 8
 # At this distance from the belief it keeps half.
 HALF_STRANGE = 1.5
+# Usual intervals after which a silent source ranks below those that send. One lost message makes two.
+OVERDUE = 2.5
 # A conflict is settled when one side's score is this many times the other's. The belief alone must do it.
 DECISIVE = 4.0
 # Distances from the leading source between which a source's score comes to count in full. Independent
