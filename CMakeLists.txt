@@ -33,7 +33,10 @@ install(
   PATTERN "*.nbc" EXCLUDE
   PATTERN "*.nbi" EXCLUDE
 )
-install(PROGRAMS scripts/dirac-ros scripts/fusion_node scripts/reduction_node DESTINATION lib/${PROJECT_NAME})
+install(
+  PROGRAMS scripts/dirac-ros scripts/fusion_node scripts/reduction_node scripts/sighting_node
+  DESTINATION lib/${PROJECT_NAME}
+)
 install(PROGRAMS scripts/dirac-ros DESTINATION bin)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "*.pyc" EXCLUDE)
 

@@ -3,13 +3,13 @@ RUN := scripts/run
 PYENV_ROOT ?= $(HOME)/.pyenv
 OLDEST_PYTHON ?= $(firstword $(wildcard $(PYENV_ROOT)/versions/3.10.*/bin/python) python3.10)
 
-.PHONY: help demo build test test-long test-bounds test-matrix lint bench accuracy papers resampling mrclam latency fleet pins clean
+.PHONY: help demo build test test-long test-bounds test-matrix lint bench accuracy papers resampling mrclam sightings latency fleet pins clean
 .NOTPARALLEL:
 
 help: ## List these targets
 	@sed -nE 's/^([a-z-]+):.*## (.*)/\1:\2/p' Makefile | awk -F: '{ printf "  make %-12s %s\n", $$1, $$2 }'
 
-demo: ## Fuse two simulated particle filters over DDS, and save a picture; ARGS=--lost shows a rescue
+demo: ## Fuse two simulated particle filters over DDS, and save a picture; ARGS=--lost or --neighbour show a rescue
 	@$(RUN) python -m dirac_ros.tools.cli demo $(ARGS)
 
 build: ## colcon build
@@ -57,6 +57,10 @@ resampling: ## Resampler beside its peers in whole filters; DATA= adds MRCLAM
 mrclam: ## The experiments on real robots; DATA= names the MRCLAM folder
 	$(if $(DATA),,$(error Name the MRCLAM folder, as in make mrclam DATA=path/to/mrclam7))
 	@$(RUN) python -m benchmarks.mrclam "$$DATA" $(ARGS)
+
+sightings: ## Real robots that see each other; DATA= names the MRCLAM folder
+	$(if $(DATA),,$(error Name the MRCLAM folder, as in make sightings DATA=path/to/mrclam7))
+	@$(RUN) python -m benchmarks.sightings "$$DATA" $(ARGS)
 
 fleet: build ## 16 sources across network namespaces, with faults (needs root)
 	@$(RUN) python -m benchmarks.fleet $(ARGS)

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Sequence
 from functools import partial
 
 from rclpy.node import Node
 
-from dirac_ros.nodes.mailbox import Arrival, Link, Mailbox, ScanStamp
+from dirac_ros.nodes.mailbox import QUEUE_SLOTS, Arrival, Link, Mailbox, QueuedArrival, ScanStamp
 from dirac_ros.nodes.message_types import message_class
 from dirac_ros.nodes.subscription import Request, Subscription
 from dirac_ros.nodes.update_requests import UpdateRequests
 from dirac_ros.nodes.upstream import full_node_name, upstream_lineage
 from dirac_ros.stream import Settings
+from dirac_ros.stream.sightings.inbox import SIGHTINGS
 from dirac_ros.stream.source import ODOMETRY
 from dirac_ros.wire import INPUT_TYPES, Lineage, dirac_mixture, full_type_name, odometry, pose_with_covariance
 
@@ -61,6 +63,15 @@ class Inputs:
         self._requests = UpdateRequests(node, services)
         self._plain_filters: set[str] = set()
         self._last_survey = 0.0
+        if settings.sighting_topic:
+            self.add_queue(SIGHTINGS, settings.sighting_topic, [dirac_mixture.TYPE])
+
+    def add_queue(self, name: str, topic: str, types: Sequence[str]) -> None:
+        """Listen to a topic of sightings. Best effort, since a late one is of no use."""
+        request = Request(topic, types, "best_effort", "volatile", QUEUE_SLOTS)
+        subscription = Subscription(self._node, request, partial(self._on_queued, name))
+        self._subscriptions[name] = subscription
+        self._other_topics.append(subscription.topic)
 
     def survey(self) -> None:
         """Check the graph, most often for sources that have a fault, and let the worker's time pass."""
@@ -94,6 +105,11 @@ class Inputs:
         with self._mailbox.batch():
             self._drain_odometry()
             self._mailbox.put_cloud(Arrival(name, type_name, data, received, upstream))
+
+    def _on_queued(self, name: str, type_name: str, data: bytes) -> None:
+        with self._mailbox.batch():
+            self._drain_odometry()
+            self._mailbox.put_queued(QueuedArrival(name, type_name, data))
 
     def _on_odometry(self, type_name: str, data: bytes) -> None:
         self._mailbox.put_odometry(Arrival(ODOMETRY, type_name, data))

@@ -1,4 +1,4 @@
-"""Hands messages from the executor to the worker. It holds one cloud for each source, never a queue."""
+"""Hands messages from the executor to the worker. It holds one cloud of each source; sightings queue."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from dirac_ros.wire import Lineage
 from dirac_ros.wire.cdr import NANOSECONDS
 
 _ODOMETRY_SLOTS = 2000
+QUEUE_SLOTS = 32
 _SHORTEST_WAIT = 0.005  # a paused simulation never reaches the time that is waited for
 
 
@@ -29,18 +30,27 @@ class ScanStamp(NamedTuple):
     data: bytes
 
 
+class QueuedArrival(NamedTuple):
+    """A message that the next on its topic does not outdate, since it may be about another robot."""
+
+    queue: str
+    type_name: str
+    data: bytes
+
+
 class Link(NamedTuple):
     has_publisher: bool
     hint: str
 
 
-Item = Arrival | ScanStamp | dict[str, Link]
+Item = Arrival | QueuedArrival | ScanStamp | dict[str, Link]
 
 
 class Batch(NamedTuple):
     now: int
     items: list[tuple[int, Item]]  # with their times, in the order they came
     overwritten: Counter[str]
+    overflow: int = 0  # queued messages that were lost
 
 
 class Mailbox:
@@ -51,7 +61,7 @@ class Mailbox:
         self._changed = threading.Condition()
         self._items: dict[Hashable, tuple[int, Item]] = {}
         self._overwritten: Counter[str] = Counter()
-        self._odometry_slot = 0
+        self._odometry_slot = self._queued = 0
         self._is_closed = False
 
     def batch(self) -> threading.Condition:
@@ -68,6 +78,11 @@ class Mailbox:
         with self._changed:
             self._odometry_slot = (self._odometry_slot + 1) % _ODOMETRY_SLOTS
             self._put(self._odometry_slot, arrival)
+
+    def put_queued(self, arrival: QueuedArrival) -> None:
+        with self._changed:
+            self._put((QueuedArrival, self._queued % QUEUE_SLOTS), arrival)
+            self._queued += 1
 
     def put_scan_stamp(self, stamp: ScanStamp) -> None:
         with self._changed:
@@ -86,8 +101,9 @@ class Mailbox:
         with self._changed:
             wait = None if until is None else max((until - self._clock()) / NANOSECONDS, _SHORTEST_WAIT)
             self._changed.wait_for(lambda: self._items or self._is_closed, wait)
-            batch = Batch(self._clock(), list(self._items.values()), self._overwritten)
-            self._items, self._overwritten = {}, Counter()
+            overflow = max(self._queued - QUEUE_SLOTS, 0)
+            batch = Batch(self._clock(), list(self._items.values()), self._overwritten, overflow)
+            self._items, self._overwritten, self._queued = {}, Counter(), 0
             return None if self._is_closed else batch
 
     def close(self) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -79,6 +79,13 @@ class Outputs:
             self._may_move_tf = node.resolve_topic_name(_OWN_TF) != node.resolve_topic_name(_TF)
         self._publishers[_DIAGNOSTICS] = create(DiagnosticArray, _DIAGNOSTICS, 10)
 
+    def open_clouds(self, topics: Iterable[str]) -> None:
+        """In place of `open`, for a node that sends only DiracMixtures, on these topics."""
+        create = partial(self._node.create_publisher, event_callbacks=NO_PUBLISHER_EVENTS)
+        for topic in topics:
+            self._publishers[topic] = create(message_class(OUTPUT_TYPES["cloud"]), topic, _DEPTH)
+        self._publishers[_DIAGNOSTICS] = create(DiagnosticArray, _DIAGNOSTICS, 10)
+
     def follow_tf(self) -> None:
         """Nav2 keeps a namespaced robot's transforms in its namespace, so go there if they are."""
         node = self._node
@@ -111,6 +118,9 @@ class Outputs:
         for name in OUTPUT_TYPES:
             self._send(name, partial(output.encode, name))
         self._send(_LATCHED_POSE, partial(output.encode, "pose"))
+
+    def publish_cloud(self, topic: str, data: bytes) -> None:
+        self._send(topic, lambda: data)
 
     def publish_transform(self, transform: tf_message.Transform) -> None:
         self._send(_TF, partial(tf_message.encode, transform))

@@ -21,7 +21,7 @@ from dirac_ros.stream import Pipeline, Settings
 from dirac_ros.wire import pose_with_covariance
 from dirac_ros.wire.cdr import NANOSECONDS
 
-_TICK_PERIOD = 0.25
+TICK_PERIOD = 0.25
 _SHORTEST_TICK = 0.05
 
 
@@ -41,7 +41,7 @@ class Wiring:
             undo.callback(self._inputs.close)
             self._transforms = TfLookup(node)
             undo.callback(self._transforms.close)
-            self._bond = ManagerBond(node, _TICK_PERIOD)
+            self._bond = ManagerBond(node, TICK_PERIOD)
             undo.callback(self._bond.close)
             if topic := settings().initial_pose_topic:
                 request = Request(topic, [pose_with_covariance.TYPE], "reliable", "volatile")
@@ -57,7 +57,7 @@ class Wiring:
             self.worker.start()
             # On the steady clock, so that discovery and diagnostics go on while a simulation is paused.
             self._timer = node.create_timer(
-                _TICK_PERIOD, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME)
+                TICK_PERIOD, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME)
             )
             undo.callback(node.destroy_timer, self._timer)
             self._tick()
@@ -81,8 +81,8 @@ class Wiring:
         settings = self._settings()
         self._thread_limit.follow(settings)
         # map -> odom is renewed as odometry is fetched, which must happen well within its tolerance.
-        period = settings.transform_tolerance / 4 if settings.broadcast_tf else _TICK_PERIOD
-        self._timer.timer_period_ns = round(min(max(period, _SHORTEST_TICK), _TICK_PERIOD) * NANOSECONDS)
+        period = settings.transform_tolerance / 4 if settings.broadcast_tf else TICK_PERIOD
+        self._timer.timer_period_ns = round(min(max(period, _SHORTEST_TICK), TICK_PERIOD) * NANOSECONDS)
         self._outputs.follow_tf()
         self._transforms.tend(self._pipeline.intake.time_jumps)
         self._bond.beat()

@@ -9,16 +9,19 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
-from dirac_ros.nodes.mailbox import Arrival, Batch, Mailbox, ScanStamp
+from dirac_ros.nodes.mailbox import Arrival, Batch, Link, Mailbox, QueuedArrival, ScanStamp
 from dirac_ros.nodes.outputs import Outputs
 from dirac_ros.nodes.thread_limit import ThreadLimit
 from dirac_ros.nodes.throttled_log import ThrottledLog
 from dirac_ros.stream import Event, Pipeline, Settings
 from dirac_ros.stream.correction import OdometryCorrection
+from dirac_ros.stream.events import Refusal
 from dirac_ros.stream.health import health
+from dirac_ros.stream.intake import Intake
 from dirac_ros.stream.source import ODOMETRY
 
-_DIAGNOSTICS_PERIOD = 0.9  # with ticks every 0.25 s, once a second
+DIAGNOSTICS_PERIOD = 0.9  # with ticks every 0.25 s, once a second
+OVERLOAD = Refusal("overload", "too many newer ones came while the node was busy")
 _HINT_DELAY = 3.0  # discovery takes a moment
 
 
@@ -81,7 +84,7 @@ class Worker(threading.Thread):
             self._outputs.publish_rescue(rescue)
 
         logged = [self._log.write(event) for event in step.events]
-        is_due = any(logged) or time.monotonic() - self._diagnosed_at >= _DIAGNOSTICS_PERIOD
+        is_due = any(logged) or time.monotonic() - self._diagnosed_at >= DIAGNOSTICS_PERIOD
         if step.outputs or is_due or self._pipeline.is_pose_dropped != self._was_pose_dropped:
             self._was_pose_dropped = self._pipeline.is_pose_dropped
             self._outputs.publish_status(self._pipeline.status)
@@ -97,18 +100,16 @@ class Worker(threading.Thread):
         intake = self._pipeline.intake
         received = 0.0
         for now, item in batch.items:
-            if isinstance(item, ScanStamp):
-                intake.accept_scan_stamp(item.source, item.data, now)
-            elif not isinstance(item, Arrival):
-                self._hints = {name: link.hint for name, link in item.items()}
-                for name in intake.sources:
-                    intake.note_graph(name, item[name].has_publisher)
-            elif item.source == ODOMETRY:
-                intake.accept_odometry(item.data, now)
-            else:
-                intake.note_upstream(item.source, item.upstream)
-                intake.accept(item.source, item.type_name, item.data, now)
+            if isinstance(item, QueuedArrival):
+                self._pipeline.sightings.accept(item.data, now)
+                continue
+            take_in(intake, item, now)
+            if isinstance(item, Arrival):
                 received = received or item.received
+            elif isinstance(item, dict):
+                self._hints = {name: link.hint for name, link in item.items()}
+        if batch.overflow:
+            self._pipeline.sightings.drop(OVERLOAD, batch.overflow)
         for name, count in batch.overwritten.items():
             intake.drop(name, "overload", "a newer one came while the node was busy", count)
         return received
@@ -119,3 +120,16 @@ class Worker(threading.Thread):
                 if hint and hint != self._logged_hints.get(name):
                     self._log.write(Event("hint", name, hint))
             self._logged_hints = self._hints
+
+
+def take_in(intake: Intake, item: Arrival | ScanStamp | dict[str, Link], now: int) -> None:
+    if isinstance(item, ScanStamp):
+        intake.accept_scan_stamp(item.source, item.data, now)
+    elif not isinstance(item, Arrival):
+        for name in intake.sources:
+            intake.note_graph(name, item[name].has_publisher)
+    elif item.source == ODOMETRY:
+        intake.accept_odometry(item.data, now)
+    else:
+        intake.note_upstream(item.source, item.upstream)
+        intake.accept(item.source, item.type_name, item.data, now)

@@ -35,11 +35,12 @@ def align(
     trails: Trails,
     distrusted: Collection[str],
     report: Callable[[Event], None],
+    not_before: int = 0,
 ) -> Aligned:
-    """The clouds as of the newest one's stamp."""
+    """The clouds as of the newest one's stamp, or of `not_before`."""
     stamps = intake.stamps()
     newest = max(beliefs, key=stamps.__getitem__)
-    stamp = stamps[newest]
+    stamp = max(stamps[newest], not_before)
     if last_stamp - STAMP_JUMP < stamp < last_stamp:
         stamp = last_stamp  # readers drop a message that is a little older than the last
     clouds = {belief: belief.cloud for belief in beliefs}

@@ -17,7 +17,7 @@ def dry_run(settings: Settings) -> None:
         "density": settings.density,
         "method": settings.method,
     }
-    pipeline = Pipeline(Settings(settings.kind, algorithm))
+    pipeline = Pipeline(Settings("reduction" if settings.kind == "sighting" else settings.kind, algorithm))
     pose = np.array([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0])
     data = pose_with_covariance.encode(pose, 0.01 * np.eye(6), "se3", 1, "map")
     for source in pipeline.intake.sources:

@@ -4,7 +4,20 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-DROP_REASONS = ("invalid", "frame", "dimension", "out of order", "loop", "unmatched", "overload", "failed")
+DROP_REASONS = (
+    "invalid",
+    "frame",
+    "dimension",
+    "out of order",
+    "loop",
+    "unmatched",
+    "overload",
+    "failed",
+    "unknown name",
+    "stale",
+    "no pose",
+    "mistaken",
+)
 
 
 class Event(NamedTuple):

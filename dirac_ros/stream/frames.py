@@ -42,6 +42,16 @@ def as_source_sees(
     return cloud
 
 
+def in_frame(cloud: Cloud, frame: str, target: str, stamp: int, lookup: TransformLookup | None) -> Cloud:
+    """As `placed`, for a cloud that belongs to no source."""
+    if frame in ("", target):
+        return cloud
+    found = lookup(target, frame, stamp) if lookup else None
+    if found is None:
+        raise Refusal("frame", f"no transform from its frame {frame!r} to {target!r}; publish one on tf")
+    return _transformed(cloud, _as_pose(found), f"from {frame!r} to {target!r}")
+
+
 def _transform(
     belief: Belief, frame: str, settings: Settings, lookup: TransformLookup | None
 ) -> Floats | None:

@@ -5,7 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from dirac_ros.stream.intake import Intake
 from dirac_ros.stream.pipeline import Pipeline
+from dirac_ros.stream.sightings.inbox import SIGHTINGS
+from dirac_ros.stream.sightings.sighter import Sighter
+from dirac_ros.stream.sightings.tally import Tally
 from dirac_ros.stream.source import ODOMETRY, Source
 from dirac_ros.wire.cdr import NANOSECONDS
 from dirac_ros.wire.localisation_status import SourceState, SourceStatus, State
@@ -30,7 +34,9 @@ def health(pipeline: Pipeline, hints: Mapping[str, str], active: bool, latency: 
         for own in pipeline.status.sources
     ]
     if intake.settings.odometry_topic:
-        sources.append(_odometry_status(pipeline, hints.get(ODOMETRY, "")))
+        sources.append(_odometry_status(intake, hints.get(ODOMETRY, "")))
+    if intake.settings.sighting_topic:
+        sources.append(_tally_status(pipeline.sightings.tally, intake.now, hints.get(SIGHTINGS, "")))
     return [_node_status(pipeline, active, latency), *sources]
 
 
@@ -57,7 +63,7 @@ def _node_status(pipeline: Pipeline, active: bool, latency: float | None) -> Sta
         message = "inactive: activate the node to get outputs"
     elif intake.now == 0:
         message = "the clock stands at zero: use_sim_time is set, and nothing has come on /clock"
-    elif quality and live < max(intake.settings.min_sources, 1):
+    elif quality and quality.sources and live < max(intake.settings.min_sources, 1):
         level, message = ERROR, f"too few sources to publish; missing {', '.join(missing)}"
     elif quality and status.state == State.LOST and not pipeline.waiting_for:
         level, message = ERROR, f"lost: {status.reason}"
@@ -90,9 +96,7 @@ def _source_status(source: Source, own: SourceStatus, now: int, hint: str) -> St
         "rate (Hz)": f"{source.rate(now):.2f}",
         "age (s)": "" if age is None else f"{age / NANOSECONDS:.2f}",
         "particles": str(len(source.latest.cloud)) if source.latest else "",
-        "dropped": str(source.drops.total()),
-        **{f"dropped: {reason}": str(count) for reason, count in sorted(source.drops.items())},
-        "last drop": source.last_drop,
+        **_drop_values(source),
     }
     is_silent = age is None or age > _SILENT
     level = WARN
@@ -113,9 +117,46 @@ def _source_status(source: Source, own: SourceStatus, now: int, hint: str) -> St
     return Status(source.name, level, message, values)
 
 
-def _odometry_status(pipeline: Pipeline, hint: str) -> Status:
-    track = pipeline.intake.track
-    age = pipeline.intake.now - track.arrival if track else None
+def sighting_health(sighter: Sighter, hints: Mapping[str, str], active: bool) -> list[Status]:
+    """As `health`, for the sighting node."""
+    intake = sighter.intake
+    (source,) = intake.sources.values()
+    level, message = OK, "running"
+    if not active:
+        level, message = WARN, "inactive: activate the node to get outputs"
+    elif not source.is_live:
+        level, message = WARN, "waiting for this robot's own cloud"
+    own = SourceStatus(source.name, SourceState.USED if source.is_live else SourceState.SILENT, 1.0)
+    return [
+        Status("", level, message, {"frame": intake.frame, "outputs": str(sighter.sent)}),
+        _source_status(source, own, intake.now, hints.get(source.name, "")),
+        *([_odometry_status(intake, hints.get(ODOMETRY, ""))] if intake.settings.odometry_topic else []),
+        *(
+            _tally_status(each, intake.now, hints.get(each.name, ""))
+            for each in (sighter.detections, sighter.exchanges)
+        ),
+    ]
+
+
+def _tally_status(tally: Tally, now: int, hint: str) -> Status:
+    """Silence is no fault here: often nobody is in sight."""
+    values = {"received": str(tally.received), **_drop_values(tally)}
+    if _is_recent(tally.last_drop_time, now):
+        return Status(tally.name, WARN, f"dropping messages: {tally.last_drop}", values)
+    return Status(tally.name, WARN if hint else OK, hint or "listening", values)
+
+
+def _drop_values(counts: Source | Tally) -> dict[str, str]:
+    return {
+        "dropped": str(counts.drops.total()),
+        **{f"dropped: {reason}": str(count) for reason, count in sorted(counts.drops.items())},
+        "last drop": counts.last_drop,
+    }
+
+
+def _odometry_status(intake: Intake, hint: str) -> Status:
+    track = intake.track
+    age = intake.now - track.arrival if track else None
     values = {"age (s)": "" if age is None else f"{age / NANOSECONDS:.2f}"}
     if age is None or age > _SILENT:
         return Status(ODOMETRY, WARN, hint or "silent, so clouds are used unmoved", values)

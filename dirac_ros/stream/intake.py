@@ -146,6 +146,10 @@ class Intake:
         events, self._events = self._events, []
         return events
 
+    def note_news(self) -> None:
+        """Something other than a source calls for a fusion."""
+        self.has_news = True
+
     def note_graph(self, name: str, has_publisher: bool) -> None:
         self.sources[name].has_publisher = has_publisher
 

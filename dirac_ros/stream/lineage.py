@@ -11,13 +11,10 @@ from dirac_ros.wire import Lineage
 
 def joined(beliefs: Iterable[Belief], node: str) -> Lineage:
     """The lineage of what `node` makes from these."""
-    stamps: dict[str, int] = {}
-    via = {node}
+    lineage = Lineage({}, frozenset([node]))
     for belief in beliefs:
-        via |= belief.lineage.via
-        for name, stamp in belief.lineage.sources.items():
-            stamps[name] = max(stamp, stamps.get(name, stamp))
-    return Lineage(stamps, frozenset(via))
+        lineage |= belief.lineage
+    return lineage
 
 
 def has_news(lineage: Lineage, known: Lineage) -> bool:

@@ -11,6 +11,7 @@ from dirac_ros.core.spaces import Space
 from dirac_ros.stream.combine import Combination
 from dirac_ros.stream.events import Event
 from dirac_ros.stream.intake import Intake
+from dirac_ros.stream.sightings.tracker import Revision, Tracker
 from dirac_ros.stream.source import Source
 from dirac_ros.stream.summary import position_axes
 from dirac_ros.stream.trust import Memory, TrackRecord, Verdict
@@ -31,8 +32,10 @@ _GROWTH_WHEN_LOST = 4.0
 class Monitor:
     """Owns what the last fusion said of the pose, and joins it with what has become of the sources since."""
 
-    def __init__(self, intake: Intake) -> None:
-        self._intake = intake
+    def __init__(self, intake: Intake, tracker: Tracker) -> None:
+        self._intake, self._tracker = intake, tracker
+        self._revision: Revision | None = None
+        self._overruled: frozenset[str] = frozenset()
         self._verdict: Verdict | None = None
         self._state, self._reason = State.LOST, "no pose yet"
         self._mass = self._deviation = 0.0
@@ -48,14 +51,31 @@ class Monitor:
                 report(Event("back", name, "is trusted again"))
         self._verdict = verdict
 
+    def note_revision(
+        self, revision: Revision | None, sources: Sequence[str], report: Callable[[Event], None]
+    ) -> None:
+        """What sightings have made of the cloud of `sources`, if anything."""
+        overruled = frozenset(sources if revision and revision.overrules else ())
+        for name in sorted(overruled - self._overruled):
+            report(Event("lost", name, "lost: neighbours have seen where the robot is, and it does not know"))
+        self._revision, self._overruled = revision, overruled
+
     def note_suppressed(self) -> None:
         self._state, self._reason = State.AMBIGUOUS, "the sources conflict, and on_conflict is suppress"
 
     def note_pose(self, pose: Mode, space: Space, combination: Combination, memory: Memory) -> None:
-        assert self._verdict
         axes = position_axes(space, pose)
         self._mass = min(pose.mass, 1.0)
         self._deviation = float(np.sqrt(max(np.linalg.eigvalsh(pose.covariance[:axes, :axes])[-1], 0.0)))
+        if self._revision:
+            self._state, self._reason = _pose_state(pose, space, combination, [])
+            if self._state > State.AMBIGUOUS and not self._revision.is_confirmed:
+                self._state, self._reason = (
+                    State.AMBIGUOUS,
+                    "it rests on a sighting that is not yet confirmed",
+                )
+            return
+        assert self._verdict
         used = [
             record
             for name, record in memory.records.items()
@@ -89,10 +109,10 @@ class Monitor:
         return LocalisationStatus(stamp, intake.frame, state, reason, self._mass, self._deviation, sources)
 
     def _lack_of_support(self) -> str:
-        if self._verdict is None:
+        if self._tracker.is_fresh or not (self._verdict or self._revision):
             return ""
         live = {name for name, source in self._intake.sources.items() if source.is_live}
-        if live <= self._verdict.lost:
+        if live <= (self._verdict.lost if self._verdict else frozenset()):
             return "no source is left"
         return "fewer than min_sources are left" if len(live) < self._intake.settings.min_sources else ""
 
@@ -100,6 +120,8 @@ class Monitor:
         name, verdict = source.name, self._verdict
         if not source.is_live:
             return SourceStatus(name, SourceState.SILENT if source.is_enabled else SourceState.OFF, 0.0)
+        if name in self._overruled:
+            return SourceStatus(name, SourceState.LOST, 0.0)
         state = SourceState.LOST if verdict and name in verdict.lost else SourceState.USED
         return SourceStatus(name, state, verdict.trust.get(name, 1.0) if verdict else 1.0)
 

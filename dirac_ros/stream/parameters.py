@@ -19,6 +19,7 @@ AMCL_SERVICES = {
     "set_initial_pose": "nav2_msgs/srv/SetInitialPose",
 }
 _DAY = 86400.0
+_READING = ("autostart", "space", "threads", "target_frame", "clock_tolerance", "odometry", REDUCTION_SOURCE)
 
 
 class SharedParameters(Group):
@@ -139,6 +140,53 @@ class FusionParameters(Group):
     )
 
 
+class SightedParameters(Group):
+    """Of the fusion node, for a robot that others see."""
+
+    sighting_topic = Parameter(
+        "", "Topic with the sighting nodes' clouds about this robot, usually sighted.", live=False
+    )
+    sighting_witnesses = Parameter(
+        2, "Neighbours that must agree to overrule filters that are sure. 0 means never.", (0, MAX_SOURCES)
+    )
+    odometry_noise = Parameter[tuple[float, ...]](
+        (0.1, 0.1, 0.1),
+        "Odometry's deviation in position after 1 m, in heading after 1 m, and in heading after 1 rad.",
+        (0.0, 100.0),
+        item_type=float,
+        name="odometry.noise",
+    )
+    sighting_max_age = Parameter(2.0, "Seconds after which a sighting is dropped as stale.", (0.0, _DAY))
+
+
+class SightingParameters(Group):
+    """Of the sighting node."""
+
+    neighbours = Parameter[tuple[str, ...]](
+        (), "Names of the robots that this one sees, or is seen by.", live=False, item_type=str
+    )
+    detection_topic = Parameter("detections", "Topic whose messages name the robot seen.", live=False)
+    sensor_offset = Parameter[tuple[float, ...]](
+        (), "Pose of the detector on this robot: x y yaw, or x y z qx qy qz qw.", item_type=float
+    )
+    sighting_covariance = Parameter[tuple[float, ...]](
+        (), "Least variances of a detected pose: of x y yaw, or of all six axes.", item_type=float
+    )
+    range_deviation = Parameter(0.2, "Metres, for a Range that has no variance.", (1e-6, 1e6))
+    sighting_rate = Parameter(5.0, "Most sightings a second of one robot.", (0.001, 1e4))
+    sighting_particles = Parameter(100, "Points of a cloud that is not one Gaussian.", (20, 10_000))
+
+
+class NeighbourParameters(Group):
+    """Of each neighbour of the sighting node, under its name."""
+
+    topic = Parameter("", "Topic with detections of this robot alone.", live=False)
+    id = Parameter("", "What detection_topic calls it. Empty means its name.")
+    namespace = Parameter("", "Namespace of its nodes. Empty means /<neighbour>.", live=False)
+    marker_offset = Parameter[tuple[float, ...]]((), "Pose of its marker or radio on it.", item_type=float)
+    visible = Parameter(True, "Whether this robot may see it. It gets replies either way.")
+
+
 class ReductionParameters(Group):
     """Of the reduction node."""
 
@@ -242,6 +290,9 @@ class OutputParameters(Group):
 
 SHARED = declared(SharedParameters)
 FUSION = declared(FusionParameters)
+SIGHTED = declared(SightedParameters)
+SIGHTING = declared(SightingParameters)
+PER_NEIGHBOUR = declared(NeighbourParameters)
 REDUCTION = declared(ReductionParameters)
 PER_SOURCE = declared(SourceParameters)
 PER_FUSED_SOURCE = declared(FusedSourceParameters)
@@ -251,7 +302,7 @@ PER_OUTPUT = declared(OutputParameters)
 def parameter_table(kind: str, sources: Sequence[str]) -> dict[str, Parameter[Any]]:
     """The parameters, by full name, of a "fusion" or "reduction" node with these sources."""
     is_fusion = kind == "fusion"
-    table = [*SHARED, *(FUSION if is_fusion else REDUCTION)]
+    table = [*SHARED, *((*FUSION, *SIGHTED) if is_fusion else REDUCTION)]
     for source in sources:
         for parameter in (*PER_SOURCE, *(PER_FUSED_SOURCE if is_fusion else ())):
             default_topic = source if is_fusion else "particle_cloud"
@@ -259,4 +310,13 @@ def parameter_table(kind: str, sources: Sequence[str]) -> dict[str, Parameter[An
             table.append(replace(parameter, name=f"{source}.{parameter.name}", default=default))
     for output in OUTPUT_NAMES:
         table += [replace(parameter, name=f"output.{output}.{parameter.name}") for parameter in PER_OUTPUT]
+    return {parameter.name: parameter for parameter in table}
+
+
+def sighting_table(neighbours: Sequence[str]) -> dict[str, Parameter[Any]]:
+    """Those of a "sighting" node, which reads its robot's cloud as a reduction node does."""
+    reading = parameter_table("reduction", [REDUCTION_SOURCE])
+    table = [reading[name] for name in reading if name.partition(".")[0] in _READING]
+    table += [*SIGHTING, *(parameter for parameter in SIGHTED if parameter.name == "sighting_max_age")]
+    table += [replace(each, name=f"{name}.{each.name}") for name in neighbours for each in PER_NEIGHBOUR]
     return {parameter.name: parameter for parameter in table}

@@ -6,19 +6,23 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from dirac_ros.core.arrays import Floats
+from dirac_ros.core.cloud import Cloud
 from dirac_ros.core.spaces import get_space
 from dirac_ros.stream.alignment import align
 from dirac_ros.stream.belief import Belief
-from dirac_ros.stream.combine import combine
+from dirac_ros.stream.combine import Combination, combine
 from dirac_ros.stream.events import Event
 from dirac_ros.stream.frames import TransformLookup
-from dirac_ros.stream.intake import Intake
+from dirac_ros.stream.intake import STAMP_JUMP, Intake
 from dirac_ros.stream.lineage import joined
 from dirac_ros.stream.monitor import Monitor
 from dirac_ros.stream.output import Output, Quality
 from dirac_ros.stream.rescue import Rescue, RescueTimer, rescue_for
 from dirac_ros.stream.scheduler import Scheduler
 from dirac_ros.stream.settings import NODE_NAMES, Settings
+from dirac_ros.stream.sightings.inbox import Inbox
+from dirac_ros.stream.sightings.tracker import Revision, Tracker
 from dirac_ros.stream.staleness import Trails
 from dirac_ros.stream.trust import Memory
 from dirac_ros.wire import CloudMessage, Lineage
@@ -54,6 +58,7 @@ class Pipeline:
             name: full_topic_name(settings.source[name].topic, node) for name in settings.sources
         }
         self.intake = Intake(settings, node, topics, lookup)
+        self.sightings = Inbox(self.intake, lookup)
         self._scheduler = Scheduler(self.intake)
         self.quality: Quality | None = None  # of the last fusion, even a suppressed one
         self.outputs = 0
@@ -103,6 +108,12 @@ class Pipeline:
         self.intake.accept_scan_stamp(source, data, now)
         return _together(overdue, self.poll(now))
 
+    def receive_sighting(self, data: bytes, now: int) -> Step:
+        """One message of sighting_topic, as CDR bytes."""
+        overdue = self._catch_up(now)
+        self.sightings.accept(data, now)
+        return _together(overdue, self.poll(now))
+
     def finish(self) -> Step:
         """At the end of a recording: what a live node would still publish after a wait."""
         return self._catch_up(math.inf)
@@ -113,6 +124,7 @@ class Pipeline:
         intake.advance(now)
         if (intake.epoch, intake.settings.use_memory) != self._history_of:
             self._forget()
+        self._tracker.follow_odometry()
         beliefs = self._scheduler.select(active)
         step = Step([], intake.take_events())
         if beliefs:
@@ -123,6 +135,9 @@ class Pipeline:
             except (ValueError, ArithmeticError, MemoryError) as error:
                 intake.note_failure(beliefs, error)
                 step.events.extend(intake.take_events())
+        if active and self.sightings and (beliefs or (not intake.held() and self._scheduler.take_turn())):
+            self._follow_sightings_alone(step)
+        step.events.extend(self.sightings.take_events())
         self._monitor.update()
         if active:
             self._rescue(step)
@@ -141,7 +156,9 @@ class Pipeline:
     def _fuse(self, beliefs: list[Belief], step: Step) -> None:
         """The way of a cloud, once `intake` has decoded it and holds it in the output frame."""
         intake, settings, memory, report = self.intake, self.intake.settings, self._memory, step.events.append
-        aligned = align(beliefs, intake, self._last_stamp, self._trails, memory.lost, report)
+        aligned = align(
+            beliefs, intake, self._last_stamp, self._trails, memory.lost, report, self.sightings.newest_stamp
+        )
         self._last_stamp = aligned.stamp
 
         verdict = memory.judge(aligned, settings)
@@ -149,7 +166,7 @@ class Pipeline:
         if (
             verdict.lost == verdict.trust.keys()
             and aligned.odometry_pose is not None
-            and not self.is_pose_dropped
+            and (self._tracker.is_fresh or not self.is_pose_dropped)
         ):
             return  # for a while, odometry is a better guide than a filter that is known to be lost
 
@@ -159,21 +176,48 @@ class Pipeline:
             self._monitor.note_suppressed()
             return
 
-        space, favourite = get_space(combination.cloud.space), combination.favourite
-        favourite_cloud = aligned.clouds[favourite] if favourite else None
+        revision = None
+        if self._tracker.is_needed and aligned.odometry_pose is not None:
+            revision = self._tracker.revise(combination.cloud, aligned.odometry_pose)
+        self._publish(combination, revision, aligned.clouds, aligned.odometry_pose, step)
+
+    def _follow_sightings_alone(self, step: Step) -> None:
+        """For a robot whose filters are silent, lost or in a suppressed conflict."""
+        track, stamp = self.intake.track, self.sightings.newest_stamp
+        if self._last_stamp - STAMP_JUMP < stamp < self._last_stamp:
+            stamp = self._last_stamp
+        if track and (revision := self._tracker.revise(None, track.pose_at(stamp))):
+            self._last_stamp = stamp
+            self.quality = Quality((), "sightings", float(len(revision.cloud)))
+            self._publish(Combination(None, [], self.quality), revision, {}, track.pose_at(stamp), step)
+
+    def _publish(
+        self,
+        combination: Combination,
+        revision: Revision | None,
+        clouds: Mapping[Belief, Cloud],
+        odometry_pose: Floats | None,
+        step: Step,
+    ) -> None:
+        intake, settings, memory = self.intake, self.intake.settings, self._memory
+        self._lineage = joined(combination.used, intake.node)
+        if revision:
+            combination = Combination(revision.cloud, combination.used, combination.quality)
+            self._lineage = revision.lineage | self._lineage
+        self._monitor.note_revision(revision, combination.quality.sources, step.events.append)
+        cloud, favourite = combination.cloud, combination.favourite
+        assert cloud
+        favourite_cloud = clouds[favourite] if favourite else None
         is_imposed = favourite is not None and (
             favourite.source == settings.preferred_source or not combination.is_split
         )
-        pose = memory.choose(combination.cloud, aligned.odometry_pose, favourite_cloud, is_imposed, settings)
-        self._monitor.note_pose(pose, space, combination, memory)
+        pose = memory.choose(cloud, odometry_pose, favourite_cloud, is_imposed, settings)
+        self._monitor.note_pose(pose, get_space(cloud.space), combination, memory)
 
-        intake.note_output(combination.cloud, aligned.clouds.values())
-        self._lineage = joined(combination.used, intake.node)
-        message = CloudMessage(combination.cloud, aligned.stamp, intake.frame, self._lineage)
+        intake.note_output(cloud, clouds.values())
+        message = CloudMessage(cloud, self._last_stamp, self.sightings.frame, self._lineage)
         step.outputs.append(
-            Output(
-                message, combination.quality, settings.compact, favourite_cloud, aligned.odometry_pose, pose
-            )
+            Output(message, combination.quality, settings.compact, favourite_cloud, odometry_pose, pose)
         )
         self.outputs += 1
 
@@ -193,7 +237,9 @@ class Pipeline:
             pose = self._memory.belief_at(track.pose_at(stamp) if is_carried else None)
             assert pose is not None
             try:
-                self._rescues[name] = rescue_for(name, pose, stamp, intake, self._lookup)
+                self._rescues[name] = rescue_for(
+                    name, pose, stamp, self.sightings.frame, intake, self._lookup
+                )
             except ValueError as error:
                 step.events.append(Event("rescue", name, f"cannot be rescued: {error}"))
             else:
@@ -204,7 +250,8 @@ class Pipeline:
     def _forget(self) -> None:
         self._history_of = self.intake.epoch, self.intake.settings.use_memory
         self._memory, self._trails, self._rescue_timer = Memory(), Trails(), RescueTimer()
-        self._monitor = Monitor(self.intake)
+        self._tracker = Tracker(self.intake, self.sightings)
+        self._monitor = Monitor(self.intake, self._tracker)
 
     def _catch_up(self, now: float) -> Step:
         step = Step([], [])

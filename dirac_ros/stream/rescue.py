@@ -25,16 +25,18 @@ class Rescue(NamedTuple):
     data: bytes
 
 
-def rescue_for(name: str, pose: Mode, stamp: int, intake: Intake, lookup: TransformLookup | None) -> Rescue:
-    """`pose` in the source's own frame, and of the point that it tracks. A ValueError says why not."""
+def rescue_for(
+    name: str, pose: Mode, stamp: int, frame: str, intake: Intake, lookup: TransformLookup | None
+) -> Rescue:
+    """`pose`, from `frame` into the source's, and of the point that it tracks. A ValueError says why not."""
     settings = intake.settings
-    space = next(iter(intake.held())).cloud.space
+    space = next((belief.cloud.space for belief in intake.held()), settings.space)
     cloud = approximate(GaussianMixture([1.0], [pose.mean], [pose.covariance]), n=_SIGMA_POINTS, space=space)
     if not fits_poses(cloud):
         raise ValueError(f"a cloud of {cloud.dimension} dimensions is no pose")
     like = intake.sources[name].latest or Belief(name, CloudMessage(cloud), 0, Lineage(), cloud)
-    cloud = as_source_sees(cloud, like, intake.frame, settings, lookup)
-    frame = like.message.frame or intake.frame
+    cloud = as_source_sees(cloud, like, frame, settings, lookup)
+    frame = like.message.frame or frame
     return Rescue(name, pose_with_covariance.encode(cloud.mean(), cloud.covariance(), space, stamp, frame))
 
 

@@ -36,6 +36,13 @@ class Scheduler:
             self._fused_at, self.waiting_for = self._intake.now, ""
         return beliefs
 
+    def take_turn(self) -> bool:
+        """Whether an output that needs no source may go out now. If so, it counts as one."""
+        if self._intake.settings.min_sources or not self._is_turn():
+            return False
+        self._fused_at, self.waiting_for = self._intake.now, ""
+        return True
+
     def _is_turn(self) -> bool:
         now, rate = self._intake.now, self._intake.settings.max_rate
         if rate and self._fused_at is not None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from importlib.util import find_spec
 from typing import Any
 
@@ -15,15 +15,19 @@ from dirac_ros.stream.parameters import (
     REDUCTION_SOURCE,
     FusedSourceParameters,
     FusionParameters,
+    NeighbourParameters,
     OutputParameters,
     ReductionParameters,
     SharedParameters,
+    SightedParameters,
+    SightingParameters,
     parameter_table,
+    sighting_table,
 )
 from dirac_ros.wire import WireError, full_type_name, pose_stamped
 from dirac_ros.wire.gaussian import GivenCovariance
 
-NODE_NAMES = {"fusion": "dirac_fusion", "reduction": "dirac_reduction"}
+NODE_NAMES = {"fusion": "dirac_fusion", "reduction": "dirac_reduction", "sighting": "dirac_sightings"}
 _TOKEN = r"[A-Za-z_][A-Za-z0-9_]*"
 _TOPIC = re.compile(rf"(~/|/)?{_TOKEN}(/{_TOKEN})*")
 # A source with one of these names would clash with other keys of a parameter file. The set is fixed, so
@@ -62,8 +66,10 @@ _RESERVED_NAMES = frozenset(
 _ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides", "bond_")
 
 
-class Settings(SharedParameters, FusionParameters, ReductionParameters):
-    """Immutable values for every parameter of a "fusion" or "reduction" node.
+class Settings(
+    SharedParameters, FusionParameters, ReductionParameters, SightedParameters, SightingParameters
+):
+    """Immutable values for every parameter of a "fusion", "reduction" or "sighting" node.
 
     Read them as typed attributes (`settings.odometry_topic`, `settings.source["a"].timeout`), or by their
     names in ROS (`settings["a.timeout"]`).
@@ -74,11 +80,12 @@ class Settings(SharedParameters, FusionParameters, ReductionParameters):
 
     def __init__(self, kind: str, values: Mapping[str, object] | None = None) -> None:
         if kind not in NODE_NAMES:
-            raise ValueError(f"the kind of node must be fusion or reduction, not {kind!r}")
+            raise ValueError(f"the kind of node must be fusion, reduction or sighting, not {kind!r}")
         values = values or {}
         self.kind = kind
         self.sources = _checked_sources(values) if kind == "fusion" else (REDUCTION_SOURCE,)
-        self.table = parameter_table(kind, self.sources)
+        neighbours = _checked_neighbours(values) if kind == "sighting" else ()
+        self.table = sighting_table(neighbours) if kind == "sighting" else parameter_table(kind, self.sources)
         self._values = {
             name: parameter.checked(values.get(name, parameter.default))
             for name, parameter in self.table.items()
@@ -86,11 +93,15 @@ class Settings(SharedParameters, FusionParameters, ReductionParameters):
         super().__init__(self._values)
         self.source = {name: FusedSourceParameters(self._values, f"{name}.") for name in self.sources}
         self.output = {name: OutputParameters(self._values, f"output.{name}.") for name in OUTPUT_NAMES}
+        self.neighbour = {name: NeighbourParameters(self._values, f"{name}.") for name in neighbours}
         self._check_shared()
         for source in self.sources:
             self._check_source(source)
         if kind == "fusion":
             self._check_fusion()
+            self._check_sighted()
+        elif kind == "sighting":
+            self._check_sighting()
         elif self.method == "cooper" and find_spec("ot") is None:
             raise ValueError("method cooper needs the POT package: pip install POT")
 
@@ -157,19 +168,9 @@ class Settings(SharedParameters, FusionParameters, ReductionParameters):
                     raise WireError(f"a PoseStamped has no covariance, so it needs {source}.covariance")
             except WireError as error:
                 raise ValueError(f"{source}.type: {error}") from None
-        for name, pose in (
-            (f"{source}.transform", own.transform),
-            (f"{source}.body_offset", own.body_offset),
-        ):
-            if len(pose) not in (0, 3, 7):
-                raise ValueError(f"{name} must be x y yaw, or x y z qx qy qz qw, not {len(pose)} numbers")
-            if len(pose) == 7 and math.hypot(*pose[3:]) < 1e-6:
-                raise ValueError(f"{name} has a zero quaternion")
-        if own.covariance:
-            try:
-                GivenCovariance.of(own.covariance)
-            except WireError as error:
-                raise ValueError(f"{source}.covariance: {error}") from None
+        _check_pose(f"{source}.transform", own.transform)
+        _check_pose(f"{source}.body_offset", own.body_offset)
+        _check_covariance(f"{source}.covariance", own.covariance)
         if own.transform and not self.target_frame:
             raise ValueError(f"{source}.transform needs target_frame, the frame that it leads to")
         if own.body_offset and self.space == "euclidean":
@@ -193,6 +194,51 @@ class Settings(SharedParameters, FusionParameters, ReductionParameters):
             raise ValueError(f"preferred_source is {preferred!r}, which is not one of the sources: {names}")
         if self.on_conflict == "prefer" and not preferred:
             raise ValueError("on_conflict prefer needs preferred_source; set that first")
+
+    def _check_sighted(self) -> None:
+        if len(self.odometry_noise) != 3:
+            raise ValueError(f"odometry.noise must be three numbers, not {len(self.odometry_noise)}")
+        if self.sighting_topic:
+            _check_topic("sighting_topic", self.sighting_topic)
+            if not self.odometry_topic:
+                raise ValueError("sighting_topic needs odometry.topic, to carry a sighting along")
+
+    def _check_sighting(self) -> None:
+        if self.space == "euclidean":
+            raise ValueError("sightings need space se2 or se3, since positions have no heading")
+        _check_pose("sensor_offset", self.sensor_offset)
+        _check_covariance("sighting_covariance", self.sighting_covariance)
+        topics = {"detection_topic": self.detection_topic}
+        for name, own in self.neighbour.items():
+            topics[f"{name}.topic"] = own.topic
+            _check_pose(f"{name}.marker_offset", own.marker_offset)
+            if not re.fullmatch(rf"(/{_TOKEN})*/?", own.namespace):
+                raise ValueError(f"{name}.namespace must be a full one, such as /{name}: {own.namespace!r}")
+        for name, topic in topics.items():
+            if topic:
+                _check_topic(name, topic)
+        for option, given in {
+            "topic": [topic for topic in topics.values() if topic],
+            "id": [own.id or name for name, own in self.neighbour.items()],
+            "namespace": [(own.namespace or f"/{name}").rstrip("/") for name, own in self.neighbour.items()],
+        }.items():
+            if repeated := [each for each in given if given.count(each) > 1]:
+                raise ValueError(f"each neighbour needs its own {option}, but {repeated[0]!r} is there twice")
+
+
+def _check_pose(name: str, pose: Sequence[float]) -> None:
+    if len(pose) not in (0, 3, 7):
+        raise ValueError(f"{name} must be x y yaw, or x y z qx qy qz qw, not {len(pose)} numbers")
+    if len(pose) == 7 and math.hypot(*pose[3:]) < 1e-6:
+        raise ValueError(f"{name} has a zero quaternion")
+
+
+def _check_covariance(name: str, values: Sequence[float]) -> None:
+    try:
+        if values:
+            GivenCovariance.of(values)
+    except WireError as error:
+        raise ValueError(f"{name}: {error}") from None
 
 
 def _beside_amcl_cloud(topic: str, name: str) -> str:
@@ -221,3 +267,20 @@ def _checked_sources(values: Mapping[str, object]) -> tuple[str, ...]:
         if sources.count(name) > 1:
             raise ValueError(f"sources has the name {name!r} twice")
     return sources
+
+
+def _checked_neighbours(values: Mapping[str, object]) -> tuple[str, ...]:
+    table = sighting_table(())
+    names: tuple[str, ...] = table["neighbours"].checked(values.get("neighbours", ()))
+    if len(names) > MAX_SOURCES:
+        raise ValueError(f"{len(names)} neighbours are more than the limit of {MAX_SOURCES}")
+    for name in names:
+        if not re.fullmatch(_TOKEN, name):
+            raise ValueError(
+                f"the neighbour {name!r} must be letters, digits and underscores, with no digit first"
+            )
+        if name in table or name in (REDUCTION_SOURCE, "odometry"):
+            raise ValueError(f"the neighbour's name {name!r} is taken by another parameter")
+        if names.count(name) > 1:
+            raise ValueError(f"neighbours has the name {name!r} twice")
+    return names

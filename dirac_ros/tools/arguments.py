@@ -23,9 +23,9 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         allow_abbrev=False,
     )
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for declare in (_info, _reduce, _fuse, _approximate, _plot):
+    for declare in (_info, _reduce, _fuse, _fleet, _approximate, _plot):
         declare(commands)
-    for name in ("fusion", "reduction"):
+    for name in ("fusion", "reduction", "sighting"):
         example = f"{name}-node --ros-args -p autostart:=true --params-file params.yaml"
         _command(commands, f"{name}-node", f"run the {name} node (needs ROS 2)", example)
     _command(commands, "demo", "fuse two simulated filters over DDS (needs ROS 2)", "demo")
@@ -79,6 +79,19 @@ def _fuse(commands: Any) -> None:
         help="product (default) for independent filters, chernoff for filters that share data",
     )
     _output(parser, _CLOUD_OUTPUT)
+
+
+def _fleet(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "fleet",
+        "run all the nodes of a fleet file on bags, sightings included",
+        "fleet robot1_bag robot2_bag --fleet my_fleet.yaml -o located",
+    )
+    parser.add_argument("inputs", type=Path, nargs="+", metavar="BAG")
+    parser.add_argument("--fleet", type=Path, required=True, metavar="YAML", help="the fleet file")
+    parser.add_argument("--use-sim-time", action="store_true", help="follow the bags' /clock")
+    _output(parser, "a rosbag2 folder, or a bare .mcap or .db3 file")
 
 
 def _approximate(commands: Any) -> None:

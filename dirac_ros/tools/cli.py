@@ -20,6 +20,7 @@ from dirac_ros.tools.text import printable
 _PROGRAMS = {
     "fusion-node": "dirac_ros.nodes.fusion_node",
     "reduction-node": "dirac_ros.nodes.reduction_node",
+    "sighting-node": "dirac_ros.nodes.sighting_node",
     "demo": "dirac_ros.tools.demo",
 }
 _INTERRUPTED = 130

@@ -1,10 +1,10 @@
-"""Reads a fleet file into the nodes of its fusion tree. docs/fleet.md describes the format."""
+"""Reads a fleet file into its nodes. docs/fleet.md describes the format."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ import yaml
 
 from dirac_ros.core.limits import MAX_SOURCES
 from dirac_ros.stream.settings import NODE_NAMES, Settings
+from dirac_ros.stream.sightings.message import SIGHTED_TOPIC
 from dirac_ros.tools.files.yaml_files import MAX_BYTES, NumberLoader
 from dirac_ros.tools.text import read_text
 
@@ -20,11 +21,18 @@ _NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 _SCALARS = (bool, int, float, str)
 # A reduction node exists to spare the radio.
 _REDUCTION_DEFAULTS = {"particles": 100, "compact": True}
+_LOCALISATION_DEFAULTS = {
+    "odometry.topic": "odom",
+    "sighting_topic": SIGHTED_TOPIC,
+    "sources": ["filter"],
+    "output.cloud.durability": "transient_local",
+}
+_SIGHTINGS_DEFAULTS = {"odometry.topic": "odom", "input.topic": "dirac_fusion/cloud"}
 
 
 @dataclass(frozen=True)
 class FleetNode:
-    """A "reduction" or "fusion" node, in the namespace of its robot or group."""
+    """A "reduction", "fusion" or "sighting" node, in the namespace of its robot or group."""
 
     kind: str
     namespace: str
@@ -34,6 +42,10 @@ class FleetNode:
     @property
     def name(self) -> str:
         return NODE_NAMES[self.kind]
+
+    @property
+    def full_name(self) -> str:
+        return f"/{self.namespace}/{self.name}"
 
 
 def read_fleet(path: str | Path, host: str = "") -> list[FleetNode]:
@@ -72,8 +84,10 @@ class _UniqueKeyLoader(NumberLoader):
 
 
 def _plan(document: Any) -> list[FleetNode]:
-    fleet = _mapping(document, "the file", ("robots", "groups", "reduction", "fusion"))
-    robots = _entries(fleet, "robots", ("topic", "host", "parameters"))
+    fleet = _mapping(
+        document, "the file", ("robots", "groups", "reduction", "fusion", "localisation", "sightings")
+    )
+    robots = _entries(fleet, "robots", ("topic", "host", "parameters", "sees", "localisation", "sightings"))
     groups = _entries(fleet, "groups", ("inputs", "host", "parameters"))
     if not robots:
         raise ValueError("there are no robots")
@@ -94,10 +108,22 @@ def _plan(document: Any) -> list[FleetNode]:
         key.removeprefix("input."): fusion.pop(key) for key in list(fusion) if key.startswith("input.")
     }
 
+    seen = {name: _seen_by(name, robot.get("sees"), robots) for name, robot in robots.items()}
+    observers: dict[str, list[str]] = {name: [] for name in robots}
+    for name, others in seen.items():
+        for other in others:
+            observers[other].append(name)
+    in_tree = {name for names in inputs.values() for name in names}
+
     nodes = []
     for name, robot in robots.items():
         topic = _text(robot.get("topic", reduction.get("input.topic", "particle_cloud")), f"{name}: topic")
-        nodes.append(_node("reduction", name, robot, reduction | {"input.topic": topic}))
+        if has_neighbours := seen[name] or observers[name]:
+            nodes += _sighting_nodes(name, robot, topic, fleet, seen[name], observers[name])
+        elif idle := sorted(robot.keys() & {"localisation", "sightings"}):
+            raise ValueError(f"{name} has {idle[0]}, but it neither sees nor is seen")
+        if name in in_tree or not has_neighbours:
+            nodes.append(_node("reduction", name, robot, reduction | {"input.topic": topic}))
     for name, group in groups.items():
         wiring: dict[str, Any] = {"sources": inputs[name]}
         for source in inputs[name]:
@@ -107,8 +133,47 @@ def _plan(document: Any) -> list[FleetNode]:
     return nodes
 
 
-def _node(kind: str, name: str, entry: Mapping[str, Any], shared: dict[str, Any]) -> FleetNode:
-    own = _parameters(entry.get("parameters"), f"{name}: parameters")
+def _seen_by(name: str, sees: Any, robots: Collection[str]) -> list[str]:
+    if sees == "all":
+        return [other for other in robots if other != name]
+    if not isinstance(sees, list | None):
+        raise ValueError(f"{name}: sees must be a list of robots, or all")
+    for other in sees or ():
+        if _text(other, f"{name}: a robot that it sees") not in robots or other == name:
+            raise ValueError(f"{name}: it sees {other!r}, which is not another robot")
+    return list(dict.fromkeys(sees or ()))
+
+
+def _sighting_nodes(
+    name: str,
+    robot: Mapping[str, Any],
+    topic: str,
+    fleet: Mapping[str, Any],
+    seen: list[str],
+    observers: list[str],
+) -> list[FleetNode]:
+    """The two nodes of a robot that sees or is seen."""
+    localisation = _LOCALISATION_DEFAULTS | _parameters(fleet.get("localisation"), "localisation")
+    fusion = _node("fusion", name, robot, localisation, "localisation")
+    if fusion.parameters["sources"] == _LOCALISATION_DEFAULTS["sources"]:
+        wiring = {"filter.topic": topic, "filter.rescue_topic": "initialpose"}
+        fusion = replace(fusion, parameters=wiring | dict(fusion.parameters))
+    neighbours = list(dict.fromkeys(seen + observers))
+    # Shared parameters may describe every robot's marker, this one's and strangers' too.
+    shared = {
+        key: value
+        for key, value in _parameters(fleet.get("sightings"), "sightings").items()
+        if (owner := key.partition(".")[0]) in neighbours or owner not in fleet["robots"]
+    }
+    unseen = {f"{other}.visible": False for other in observers if other not in seen}
+    sightings = _SIGHTINGS_DEFAULTS | shared | unseen | {"neighbours": neighbours}
+    return [fusion, _node("sighting", name, robot, sightings, "sightings")]
+
+
+def _node(
+    kind: str, name: str, entry: Mapping[str, Any], shared: dict[str, Any], key: str = "parameters"
+) -> FleetNode:
+    own = _parameters(entry.get(key), f"{name}: {key}")
     return FleetNode(kind, name, _text(entry.get("host", name), f"{name}: host"), shared | own)
 
 

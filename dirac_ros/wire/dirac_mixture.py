@@ -42,8 +42,11 @@ def decode(data: bytes) -> CloudMessage:
     return CloudMessage(Cloud(points, weights if len(weights) else None, space), stamp, frame, lineage)
 
 
-def encode(message: CloudMessage, compact: bool = False) -> bytes:
-    """With `compact`, points are packed into 16 bits and equal weights are left out."""
+def encode(message: CloudMessage, compact: bool = False, with_stamps: bool = True) -> bytes:
+    """With `compact`, points are packed into 16 bits and equal weights are left out.
+
+    Without `with_stamps`, a reader takes the header's stamp for that of every source.
+    """
     cloud = message.cloud
     packing = _pack(cloud.points) if compact else None
     origin, step, packed = packing or ((), (), ())
@@ -52,7 +55,7 @@ def encode(message: CloudMessage, compact: bool = False) -> bytes:
     writer.uint32(cloud.points.shape[1])
     writer.sequence("f8", () if packing else cloud.points)
     writer.sequence("f8", () if compact and np.ptp(cloud.weights) == 0 else cloud.weights)
-    _write_lineage(writer, message.lineage)
+    _write_lineage(writer, message.lineage, with_stamps)
     writer.sequence("f8", origin)
     writer.sequence("f8", step)
     writer.sequence("i2", packed)
@@ -85,14 +88,15 @@ def _read_lineage(reader: Reader, stamp: int) -> Lineage:
     return Lineage(dict(zip(names, stamps or [stamp] * len(names), strict=True)), via)
 
 
-def _write_lineage(writer: Writer, lineage: Lineage) -> None:
+def _write_lineage(writer: Writer, lineage: Lineage, with_stamps: bool) -> None:
     names = sorted(lineage.sources)
     writer.uint32(len(names))
     for name in names:
         writer.string(name)
-    writer.uint32(len(names))
-    for name in names:
-        writer.stamp(lineage.sources[name])
+    stamps = [lineage.sources[name] for name in names] if with_stamps else []
+    writer.uint32(len(stamps))
+    for stamp in stamps:
+        writer.stamp(stamp)
     writer.uint32(len(lineage.via))
     for name in sorted(lineage.via):
         writer.string(name)

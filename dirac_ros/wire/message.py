@@ -18,6 +18,10 @@ class Lineage:
     sources: Mapping[str, int] = field(default_factory=dict)
     via: frozenset[str] = frozenset()
 
+    def __or__(self, other: Lineage) -> Lineage:
+        newer = {name: max(stamp, self.sources.get(name, stamp)) for name, stamp in other.sources.items()}
+        return Lineage({**self.sources, **newer}, self.via | other.via)
+
 
 @dataclass(frozen=True)
 class CloudMessage:

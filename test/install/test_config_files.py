@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import pytest
 import yaml
 
-from dirac_ros.stream import Settings
+from dirac_ros.stream import NODE_NAMES, Settings
 
 CONFIG = Path(__file__).parents[2] / "config"
 
@@ -18,6 +18,13 @@ def test_a_preset_holds_only_valid_parameters(name, kind, rule):
     settings = Settings(kind, values)
     assert settings.unknown(values) == []
     assert settings.get("rule", None) == rule
+
+
+def test_the_sightings_preset_holds_valid_parameters_of_both_nodes():
+    sections = yaml.safe_load((CONFIG / "sightings.yaml").read_text())
+    for kind in ("fusion", "sighting"):
+        values = sections[f"/**/{NODE_NAMES[kind]}"]["ros__parameters"]
+        assert Settings(kind, values).unknown(values) == []
 
 
 def test_rviz_shows_the_topics_of_the_fusion_preset():

@@ -104,6 +104,13 @@ def test_the_example_fleet_fuses_four_robots_in_two_levels(peer):
     assert deviations(fused) == pytest.approx(deviations(blob()), rel=0.2)
 
 
+def test_sightings_start_both_nodes_of_a_robot(peer):
+    with launched("sightings.launch.py", "namespace:=r4", "neighbours:=r5,on", "autostart:=false"):
+        values = parameters(peer, "/r4/dirac_sightings", "neighbours", "input.topic")
+        assert values == [["r5", "on"], "dirac_fusion/cloud"]
+        assert parameters(peer, "/r4/dirac_fusion", "sighting_topic") == ["sighted"]
+
+
 def test_names_in_a_fleet_stay_text(peer, tmp_path):
     file = tmp_path / "fleet.yaml"
     file.write_text(

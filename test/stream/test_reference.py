@@ -37,7 +37,11 @@ def table(page, heading):
 def parameter_row(prefix, parameter):
     default = json.dumps(parameter.default)
     default = (
-        "see above" if parameter.name == "topic" else default if default == '""' else default.replace('"', "")
+        "see above"
+        if prefix + parameter.name == "<source>.topic"
+        else default
+        if default == '""'
+        else default.replace('"', "")
     )
     allowed = "{:g} to {:g}".format(*parameter.limits) if parameter.limits else ", ".join(parameter.choices)
     return [
@@ -53,6 +57,13 @@ def parameter_row(prefix, parameter):
 def test_parameters(heading):
     prefix, group = PARAMETER_SECTIONS[heading]
     assert table("reference", heading) == [parameter_row(prefix, parameter) for parameter in group]
+
+
+def test_parameters_of_sightings():
+    own = [parameter_row("", parameter) for parameter in parameters.SIGHTING]
+    own += [parameter_row("<neighbour>.", parameter) for parameter in parameters.PER_NEIGHBOUR]
+    assert table("sightings", "Sighting node") == own
+    assert table("sightings", "Fusion node") == [parameter_row("", each) for each in parameters.SIGHTED]
 
 
 def test_the_example_file_is_valid():

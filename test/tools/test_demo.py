@@ -54,6 +54,18 @@ def test_the_demo_can_lose_a_filter_and_rescue_it(tmp_path, capsys):
     assert (tmp_path / "lost.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_demo_can_lose_a_robot_between_rooms_and_have_a_neighbour_find_it(tmp_path, capsys):
+    pytest.importorskip("rclpy")
+    pytest.importorskip("dirac_ros.msg")
+    assert main(["--neighbour", "-o", str(tmp_path / "found.png")]) == 0
+    printed = capsys.readouterr().out
+    errors = np.array(re.findall(r"(\d+\.\d+) m +(\d+\.\d+) m$", printed, re.MULTILINE), float)
+    assert re.search("ambiguous.*it is seen.*filter is lost.*given the pose.*localised", printed, re.DOTALL)
+    assert errors[:, 0].min() > 3
+    assert errors[:, 1].max() < 0.4
+    assert (tmp_path / "found.png").read_bytes().startswith(b"\x89PNG")
+
+
 def started_children(process):
     deadline = time.monotonic() + 120
     while len(found := Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()) < 3:

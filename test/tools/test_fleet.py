@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -30,6 +31,13 @@ def test_the_example_is_a_two_level_tree_with_a_reduction_on_each_robot():
     assert nodes["base"].parameters["south.topic"] == "/south/dirac_fusion/cloud"
     for node in nodes.values():
         assert Settings(node.kind, node.parameters).unknown(node.parameters) == []
+
+
+def test_the_examples_of_the_guide_are_valid(read):
+    guide = (EXAMPLE.parents[1] / "docs" / "fleet.md").read_text()
+    tree, team = map(read, re.findall(r"```yaml(.*?)```", guide, re.DOTALL))
+    assert tree["base"].parameters["rule"] == "chernoff"
+    assert team["robot2"].parameters["robot1.id"] == "tag36h11:1"
 
 
 def test_a_host_gets_only_its_own_nodes():
@@ -121,3 +129,47 @@ def test_a_legacy_code_page_and_an_exponent_are_read(tmp_path):
     text = "# Büro\nrobots: {r: {}}\ngroups: {g: {inputs: [r]}}\nfusion: {min_agreement: 1e-3}\n"
     (tmp_path / "fleet.yaml").write_text(text, encoding="cp1252")
     assert read_fleet(tmp_path / "fleet.yaml", "g")[0].parameters["min_agreement"] == 0.001
+
+
+def test_robots_that_see_or_are_seen_get_a_fusion_and_a_sighting_node(tmp_path):
+    path = tmp_path / "fleet.yaml"
+    path.write_text("""
+        robots:
+          one: {sees: all, sightings: {sensor_offset: [0.1, 0, 0]}}
+          two: {sees: [one], topic: amcl, localisation: {filter.rescue_topic: ""}}
+          three: {localisation: {sources: [a, b]}}
+        groups:
+          base: {inputs: [two]}
+        localisation: {particles: 70}
+        sightings: {one.id: tag1, three: {id: tag3}}
+    """)
+    nodes = {node.full_name: node for node in read_fleet(path)}
+    assert [name for name in nodes if "reduction" in name] == ["/two/dirac_reduction"]
+    settings = {name: Settings(node.kind, node.parameters) for name, node in nodes.items()}
+    assert [
+        warning for name, own in settings.items() for warning in own.unknown(nodes[name].parameters)
+    ] == []
+    one, two, three = (settings[f"/{name}/dirac_sightings"] for name in ("one", "two", "three"))
+    assert (one.neighbours, two.neighbours, three.neighbours) == (("two", "three"), ("one",), ("one",))
+    assert (two["one.visible"], three["one.visible"]) == (True, False)
+    assert (one.sensor_offset, one["three.id"], two["one.id"]) == ((0.1, 0, 0), "tag3", "tag1")
+    one, two, three = (settings[f"/{name}/dirac_fusion"] for name in ("one", "two", "three"))
+    assert (one["filter.topic"], one["filter.rescue_topic"]) == ("particle_cloud", "initialpose")
+    assert (two["filter.topic"], two["filter.rescue_topic"]) == ("amcl", "")
+    assert (three.sources, three.particles, three.sighting_topic) == (("a", "b"), 70, "sighted")
+
+
+@pytest.mark.parametrize(
+    ("robots", "cause"),
+    [
+        ("{a: {sees: [c]}, b: }", "a: it sees 'c', which is not another robot"),
+        ("{a: {sees: [a]}, b: }", "a: it sees 'a', which is not another robot"),
+        ("{a: {sees: b}, b: }", "a: sees must be a list of robots, or all"),
+        ("{a: {sees: [[b]]}, b: }", "a: a robot that it sees must be text"),
+        ("{a: {sees: [b], sightings: {sensor_offset: [1]}}, b: }", "a: sensor_offset must be x y yaw"),
+        ("{a: {sightings: {sighting_rate: 1}}, b: }", "a has sightings, but it neither sees nor is seen"),
+    ],
+)
+def test_mistakes_about_who_sees_whom_are_named(read, robots, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(f"robots: {robots}")

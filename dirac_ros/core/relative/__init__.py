@@ -5,11 +5,12 @@
 """
 
 from .composition import compose, invert, paired_rows
-from .hypotheses import Hypotheses, condensed
-from .intersection import Evidence, agreement, intersect
+from .hypotheses import POSITION_AXES, Hypotheses, condensed
+from .intersection import Evidence, agreement, intersect, told_by
 from .measurements import relative_pose, relative_range, relative_range_bearing
 
 __all__ = [
+    "POSITION_AXES",
     "Evidence",
     "Hypotheses",
     "agreement",
@@ -21,4 +22,5 @@ __all__ = [
     "relative_pose",
     "relative_range",
     "relative_range_bearing",
+    "told_by",
 ]

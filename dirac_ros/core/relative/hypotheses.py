@@ -10,6 +10,7 @@ from ..approximation import GaussianMixture, approximate
 from ..arrays import Flags, Floats, Indices
 from ..cloud import Cloud, derived
 from ..density import FLAT_SIGMA, fit_density
+from ..even_points import even_normal, optimal_levels
 from ..reduction import reduce
 from ..spaces import TURN, Space, get_space
 from . import tuning
@@ -31,12 +32,24 @@ class Hypotheses:
         """One Gaussian if that fits nearly as well as several. Worked out once for each cloud."""
         return derived(cloud, _fitted)
 
+    @staticmethod
+    def gaussian(cloud: Cloud) -> Hypotheses:
+        covariances = invertible(cloud.covariance()[None])
+        return Hypotheses(get_space(cloud.space), np.ones(1), cloud.mean()[None], covariances)
+
     def __len__(self) -> int:
         return len(self.masses)
 
     def cloud(self, n: int) -> Cloud:
-        mixture = GaussianMixture(self.masses, self.means, self.covariances)
-        return approximate(mixture, n, space=self.space.name)
+        """One Gaussian's points have its exact moments. Those of several are just even, which is quick."""
+        if len(self) == 1:
+            return approximate(GaussianMixture([1.0], self.means, self.covariances), n, space=self.space.name)
+        parts = self.with_narrow_headings()
+        rows = np.searchsorted(parts.masses.cumsum()[:-1], optimal_levels(n))
+        values, vectors = np.linalg.eigh(parts.covariances)
+        normal = np.resize(even_normal(values.shape[1]), (n, values.shape[1]))
+        offsets = np.einsum("nab,nb->na", vectors[rows], normal * np.sqrt(values.clip(0))[rows])
+        return Cloud(self.space.from_chart(offsets, parts.means[rows]), space=self.space.name)
 
     def take(self, rows: Indices | Flags) -> Hypotheses:
         masses = self.masses[rows]
@@ -84,7 +97,7 @@ class Hypotheses:
         """The same belief, with each wide heading cut into several that one Gaussian can follow."""
         variances = self.covariances[:, -1, -1]
         is_wide = (variances > tuning.WIDEST_HEADING**2) & ~self._lacks_rotation()
-        if not is_wide.any():
+        if self.space.name not in POSITION_AXES or not is_wide.any():
             return self
         variances, covariances = variances[is_wide, None], self.covariances[is_wide]
         slopes, between = covariances[:, -1] / variances, variances - tuning.HEADING_DEVIATION**2
@@ -158,8 +171,7 @@ def invertible(covariances: Floats) -> Floats:
 
 
 def _fitted(cloud: Cloud) -> Hypotheses:
-    space = get_space(cloud.space)
-    whole = Hypotheses(space, np.ones(1), cloud.mean()[None], invertible(cloud.covariance()[None]))
+    space, whole = get_space(cloud.space), Hypotheses.gaussian(cloud)
     if len(cloud) <= tuning.GAUSSIAN_POINTS:
         return whole
     mixture = derived(cloud, fit_density).density.mixture

@@ -14,6 +14,7 @@ from scipy.special import chdtrc
 
 from ..arrays import Floats
 from ..density import normalised
+from ..spaces import Space
 from . import tuning
 from .hypotheses import Hypotheses, invertible
 
@@ -71,6 +72,22 @@ def intersect(belief: Hypotheses, evidence: Evidence) -> Hypotheses:
     return Hypotheses(belief.space, masses / masses.sum(), means, invertible(covariances)).simplified()
 
 
+def told_by(evidence: Evidence, space: Space) -> Hypotheses:
+    """The belief of a robot that knows nothing else."""
+    where, point = evidence
+    if where.space is space:
+        return where
+    axes, size = where.means.shape[1], space.dimension(len(space.columns or ()))
+    unturned = np.tile([0.0] if axes == 2 else [0.0, 0.0, 0.0, 1.0], (len(where), 1))
+    covariances = np.tile(tuning.UNKNOWN_ANGLE_VARIANCE * np.eye(size), (len(where), 1, 1))
+    covariances[:, :axes, :axes] = where.covariances
+    at_point = Hypotheses(space, where.masses, np.hstack([where.means, unturned]), covariances)
+    if point is None:
+        return at_point
+    noise = np.repeat([np.linalg.eigvalsh(point.covariances[0])[-1], 0.0], [axes, size - axes])
+    return at_point.carried(np.append(-point.means[0], unturned[0]), noise).simplified()
+
+
 def _shares(spreads: Floats, noises: Floats, dimension: int) -> Floats:
     """The belief's share in each pair: that with which an intersection of whole poses would be smallest.
 
@@ -83,7 +100,10 @@ def _shares(spreads: Floats, noises: Floats, dimension: int) -> Floats:
 
 
 def _pair_masses(belief: Hypotheses, seen: Hypotheses, compared: _Comparison) -> Floats:
-    """Chernoff's rule between places, with the sharpest share. Within one place, the masses stay in ratio."""
+    """A place loses only the mass that is far beyond what the evidence gives it.
+
+    So evidence can rule places out, but a slight preference does not grow as it goes round a loop of robots.
+    """
     if len(belief) == len(seen) == 1:
         return np.ones((1, 1))
     peaks, squares = _overlaps(compared.misses, compared.spreads[:, None] + compared.noises)
@@ -93,11 +113,10 @@ def _pair_masses(belief: Hypotheses, seen: Hypotheses, compared: _Comparison) ->
     peaks, squares = _overlaps(between, compared.spreads[:, None] + compared.spreads)
     own_heights = _log_sum(np.log(belief.masses) + peaks - squares / 2)
 
-    factors = np.outer(1 - _SHARES, seen_heights - own_heights)
-    factors -= _log_sum(np.log(belief.masses) + factors)[:, None]
-    candidates = np.log(belief.masses) + factors
-    mean_heights = (np.exp(candidates) * (own_heights + factors)).sum(axis=1)
-    log_masses = candidates[mean_heights.round(6).argmax(), :, None] + fits - seen_heights[:, None]
+    ratios = seen_heights - own_heights
+    ratios -= _log_sum(np.log(belief.masses) + ratios)
+    kept = np.log(belief.masses) + np.minimum(ratios + np.log(tuning.MASS_SLACK), 0.0)
+    log_masses = kept[:, None] + fits - seen_heights[:, None]
     return np.exp(normalised(log_masses))
 
 

@@ -26,7 +26,12 @@ WIDEST_HEADING = 0.5
 # It is then cut into this many headings of this deviation, which overlap to a ripple of under 1%.
 HEADINGS = 12
 HEADING_DEVIATION = 0.3
+# Square radians. So wide that nothing takes the mean for a hint.
+UNKNOWN_ANGLE_VARIANCE = 1000.0
 
 # Intersection.
 # Shares of the belief that are tried. They crowd towards 1, where a sighting adds a little in one direction.
 SHARES = (1.0, 0.995, 0.98, 0.95, 0.9, 0.85, 0.8, 0.72, 0.64, 0.56, 0.48, 0.4, 0.3, 0.2, 0.1, 0.03, 0.001)
+# Times the mass that evidence gives a place, which a belief may keep there. It is above the unevenness of
+# a ring that was fitted to a hundred points, or two lost robots would find each other in its lumps.
+MASS_SLACK = 3.0

@@ -26,7 +26,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("-f", "--force", action="store_true", help="replace the output if it exists")
     parser.add_argument("--seed", type=int, default=1, help="seed of the simulated noise (default: 1)")
-    parser.add_argument("--lost", action="store_true", help="let one filter get lost, and watch its rescue")
+    stories = parser.add_mutually_exclusive_group()
+    stories.add_argument("--lost", action="store_true", help="let one filter get lost, and watch its rescue")
+    stories.add_argument("--neighbour", action="store_true", help="let one robot find another that is lost")
     options = parser.parse_args(argv)
     output = options.output or _free_name(options.force)
     if options.seed < 0:
@@ -41,7 +43,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Unwinding stops the children, which would otherwise outlive a `kill`.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        (_show_rescue if options.lost else _show)(output, options.seed)
+        show = _show_rescue if options.lost else _show_neighbour if options.neighbour else _show
+        show(output, options.seed)
     except DemoError as error:
         print(f"dirac-ros: error: {error}", file=sys.stderr)
         return 1
@@ -93,3 +96,28 @@ def _show_rescue(output: Path, seed: int) -> None:
     for label, name in (("filter a", "a"), ("filter b", "b"), ("fused", "fused")):
         print(f"  {label:9}{max(step.errors[name] for step in steps):5.2f} m {steps[-1].errors[name]:5.2f} m")
     draw_rescue(steps, output)
+
+
+def _show_neighbour(output: Path, seed: int) -> None:
+    from dirac_ros.tools.demo.neighbour import run_neighbours
+    from dirac_ros.tools.demo.picture import draw_neighbours
+
+    print("A robot cannot tell which of three rooms it is in. The first start compiles the kernels.")
+    print("Another robot, which knows where it is, drives past the door.", flush=True)
+    steps, said = [], set()
+    for number, step in enumerate(run_neighbours(seed)):
+        happenings = {
+            "it is seen": step.is_seen,
+            "its filter is given the pose": step.is_rescue,
+            step.state: True,
+        }
+        for news in (news for news, is_so in happenings.items() if news and is_so):
+            if (kind := news.partition(":")[0]) not in said:
+                print(f"  step {number:3}: {news}", flush=True)
+                said.add(kind)
+        steps.append(step)
+    first, last = steps[0], steps[-1]
+    print(f"\nMean error of the particles, first and last of {len(steps)} steps")
+    print(f"  filter {first.error(first.filtered):5.2f} m {last.error(last.filtered):5.2f} m")
+    print(f"  fused  {first.error(first.fused):5.2f} m {last.error(last.fused):5.2f} m")
+    draw_neighbours(steps, output)

@@ -10,7 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dirac_ros.tools.demo import world
+from dirac_ros.tools.demo.neighbour import DOOR, NeighbourStep
 from dirac_ros.tools.demo.rescue import RescueStep
+from dirac_ros.tools.demo.room_filter import ROOM_SIZE, ROOMS
 from dirac_ros.tools.demo.run import Step
 
 _COLOURS = {"a": "#56B4E9", "b": "#E69F00", "fused": "#00795A"}
@@ -41,6 +43,39 @@ def draw_rescue(steps: Sequence[RescueStep], path: Path) -> None:
     axes.set_ylim(bottom=0)
     axes.legend(loc="upper left", frameon=False)
     figure.savefig(path, dpi=100)
+
+
+def draw_neighbours(steps: Sequence[NeighbourStep], path: Path) -> None:
+    figure = Figure(figsize=(11, 3.3), layout="constrained")
+    rooms, errors = figure.subplots(1, 2, width_ratios=[1.7, 1])
+    seen = [number for number, step in enumerate(steps) if step.is_seen]
+    _draw_rooms(rooms, steps[seen[len(seen) // 4]])
+    errors.plot([step.error(step.filtered) for step in steps], color=_COLOURS["b"], label="its filter")
+    errors.plot([step.error(step.fused) for step in steps], color=_COLOURS["fused"], label="fused")
+    errors.axvspan(seen[0], seen[-1], color="0.92", label="in sight")
+    for number in (number for number, step in enumerate(steps) if step.is_rescue):
+        errors.axvline(number, color="black", linestyle=":", linewidth=1, label="rescue")
+    errors.set(title="Mean error of the particles", xlabel="step", ylabel="m")
+    errors.set_ylim(bottom=0)
+    errors.legend(loc="lower left", frameon=False)
+    figure.savefig(path, dpi=100)
+
+
+def _draw_rooms(axes: Axes, step: NeighbourStep) -> None:
+    outline = np.array(
+        [(DOOR[0], 0), (0, 0), (0, ROOM_SIZE), (ROOM_SIZE, ROOM_SIZE), (ROOM_SIZE, 0), (DOOR[1], 0)]
+    )
+    for room in range(ROOMS):
+        axes.plot(outline[:, 0] + room * ROOM_SIZE, outline[:, 1], color="black")
+    for cloud, colour, label in ((step.filtered, "b", "its filter"), (step.fused, "fused", "fused")):
+        x, y, _ = cloud.points.T
+        axes.scatter(x, y, s=3, color=_COLOURS[colour], linewidths=0, label=label)
+    finder, lost = step.truths["finder"][:2], step.truths["lost"][:2]
+    axes.plot(*np.transpose([finder, lost]), color="black", linestyle=":", linewidth=1)
+    axes.plot(*finder, ">", color=_COLOURS["a"], markeredgecolor="black", markersize=10, label="neighbour")
+    axes.set(title="A robot in one of three identical rooms is seen", xlabel="x (m)", aspect="equal")
+    axes.set_ylim(bottom=-1.6)
+    axes.legend(loc="lower left", frameon=False, ncols=3, scatterpoints=5)
 
 
 def _draw_whole(axes: Axes, steps: Sequence[Step]) -> None:

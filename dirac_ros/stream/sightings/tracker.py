@@ -1,0 +1,185 @@
+"""Keep what sightings have told of this robot, which its filters cannot take back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from dirac_ros.core.arrays import Floats
+from dirac_ros.core.cloud import Cloud
+from dirac_ros.core.relative import POSITION_AXES, Evidence, Hypotheses, agreement, intersect, told_by
+from dirac_ros.core.spaces import get_space
+from dirac_ros.stream.events import Refusal
+from dirac_ros.stream.intake import Intake
+from dirac_ros.stream.sightings import tuning
+from dirac_ros.stream.sightings.inbox import Inbox, Sighting
+from dirac_ros.stream.summary import summary_of
+from dirac_ros.wire import Lineage
+from dirac_ros.wire.cdr import NANOSECONDS
+
+
+class Revision(NamedTuple):
+    """A belief that sightings have made better than the filters' own."""
+
+    cloud: Cloud
+    lineage: Lineage  # of the sightings
+    is_confirmed: bool  # more than a sighting or two decide where the robot is
+    overrules: bool  # the filters, which are wrong or undecided
+
+
+@dataclass(frozen=True)
+class _Track:
+    belief: Hypotheses
+    odometry_pose: Floats
+    lineage: Lineage = field(default_factory=Lineage)
+    sightings: int = 0
+    witnesses: frozenset[str] = frozenset()
+    travel: float = 0.0  # since the last sighting
+    stamp: int = 0  # of the last sighting
+    defies_filters: bool = False
+    overrules: bool = False  # as in `Revision`
+
+
+class Tracker:
+    """The track starts from the filters' cloud at a sighting, and ends once that cloud is as good again.
+
+    Meanwhile it moves with the odometry, and each sighting and each fused cloud enters it by intersection,
+    so nothing is counted twice. Sightings that do not fit it build a rival track, which may take its place.
+    """
+
+    def __init__(self, intake: Intake, inbox: Inbox) -> None:
+        self._intake, self._inbox = intake, inbox
+        self._track: _Track | None = None
+        self._rival: _Track | None = None
+        self._filters: _Track | None = None  # their last cloud, while there is a track
+
+    @property
+    def is_needed(self) -> bool:
+        return bool(self._inbox or self._track)
+
+    @property
+    def is_fresh(self) -> bool:
+        """Whether there is a track that odometry has not yet carried too far from its last sighting."""
+        return self._track is not None and self._track.travel <= self._intake.settings.odometry_max_travel
+
+    def follow_odometry(self) -> None:
+        odometry = self._intake.track
+        if odometry and (self._track or self._rival):
+            pose = odometry.pose_at(odometry.newest)
+            self._track, self._rival = (self._kept_near(each, pose) for each in (self._track, self._rival))
+
+    def revise(self, fused: Cloud | None, odometry_pose: Floats) -> Revision | None:
+        """Take in the filters' cloud, if they have one, and the inbox. None leaves that cloud as it is."""
+        filters = _Track(Hypotheses.of(fused), odometry_pose) if fused else None
+        if self._track and not self.is_fresh and (filters is None or self._track.defies_filters):
+            self._track = None
+        if self._track and filters:
+            self._track = self._with_filters(self._moved(self._track, odometry_pose), filters)
+        for sighting in self._inbox.take():
+            try:
+                self._take(sighting, filters)
+            except (ValueError, ArithmeticError) as error:
+                self._inbox.drop(error)
+        self._filters = filters
+        if self._track is None:
+            return None
+        track = self._track = self._moved(self._track, odometry_pose)
+        if filters and not track.defies_filters and _gain(track.belief, filters.belief) < tuning.LEAST_GAIN:
+            self._track = None
+            return None
+        is_sure, is_confirmed = bool(fused and _is_localised(fused)), track.sightings >= tuning.CONFIRMATIONS
+        cloud = track.belief.cloud(self._intake.settings.particles)
+        overrules = track.defies_filters or (is_confirmed and not is_sure and _is_localised(cloud))
+        self._track = replace(track, overrules=overrules)
+        return Revision(cloud, track.lineage, is_sure or is_confirmed, overrules)
+
+    def _with_filters(self, track: _Track, filters: _Track) -> _Track | None:
+        """Filters that leave the track win, since they see the map and it rests on odometry.
+
+        Those that it has overruled need a leap, as to a new initial pose. Merely settling on the wrong one
+        of their rooms is what a particle filter does by chance.
+        """
+        evidence = Evidence(filters.belief)
+        if _fits(track, evidence):
+            return replace(track, belief=intersect(track.belief, evidence), defies_filters=False)
+        before = self._filters and self._moved(self._filters, filters.odometry_pose)
+        has_leapt = before is None or not _fits(before, evidence)
+        return replace(track, defies_filters=True) if track.overrules and not has_leapt else None
+
+    def _take(self, sighting: Sighting, filters: _Track | None) -> None:
+        pose, evidence = self._intake.track.pose_at(sighting.stamp), sighting.evidence
+        held = self._track or filters
+        held = held and self._moved(held, pose)
+        if held is None or _fits(held, evidence):
+            self._track, self._rival = self._with_sighting(held, sighting, pose), None
+            return
+
+        filters = filters and self._moved(filters, pose)
+        suits_filters = filters is None or _fits(filters, evidence)
+        rival = self._rival and self._moved(self._rival, pose)
+        if not (
+            rival
+            and sighting.stamp - rival.stamp < tuning.RIVAL_SECONDS * NANOSECONDS
+            and _fits(rival, evidence)
+        ):
+            rival = filters if suits_filters else None
+        self._rival = rival = self._with_sighting(rival, sighting, pose)
+        outvotes = 0 < self._intake.settings.sighting_witnesses <= len(rival.witnesses)
+        outlasts = suits_filters and rival.sightings > min(held.sightings, tuning.MOST_CONFIRMATIONS)
+        if rival.sightings < tuning.CONFIRMATIONS or not (outvotes or outlasts):
+            text = f"{sighting.witness or 'it'} puts this robot where it is not believed to be"
+            raise Refusal("mistaken", f"{text}; is it another robot, or is one of the two lost?")
+        self._track, self._rival = replace(rival, defies_filters=not suits_filters), None
+
+    def _with_sighting(self, track: _Track | None, sighting: Sighting, pose: Floats) -> _Track:
+        if track:
+            track = replace(track, belief=intersect(track.belief, sighting.evidence))
+        else:
+            track = _Track(told_by(sighting.evidence, get_space(self._intake.settings.space)), pose)
+        return replace(
+            track,
+            lineage=track.lineage | sighting.lineage,
+            sightings=track.sightings + 1,
+            witnesses=track.witnesses | {sighting.witness},
+            travel=0.0,
+            stamp=sighting.stamp,
+        )
+
+    def _kept_near(self, track: _Track | None, pose: Floats) -> _Track | None:
+        if (
+            track
+            and np.abs(track.belief.space.to_chart(pose, track.odometry_pose)).max() > tuning.LONGEST_CHORD
+        ):
+            return self._moved(track, pose)
+        return track
+
+    def _moved(self, track: _Track, pose: Floats) -> _Track:
+        """Along the odometry, forward or back, with the errors of a random walk."""
+        if np.array_equal(pose, track.odometry_pose):
+            return track
+        space = track.belief.space
+        axes, step = POSITION_AXES[space.name], space.to_chart(pose, track.odometry_pose)
+        length, turn = float(np.linalg.norm(step[:axes])), float(np.linalg.norm(step[axes:]))
+        slip, veer, overturn = np.square(self._intake.settings.odometry_noise)
+        noise = np.repeat([slip * length, veer * length + overturn * turn], [axes, len(step) - axes])
+        belief = track.belief.carried(space.compose(space.inverse(track.odometry_pose), pose), noise)
+        if len(belief) > len(track.belief):
+            belief = belief.simplified()
+        return replace(track, belief=belief, odometry_pose=pose, travel=track.travel + length)
+
+
+def _fits(track: _Track, evidence: Evidence) -> bool:
+    return agreement(track.belief, evidence) >= tuning.LEAST_AGREEMENT
+
+
+def _gain(belief: Hypotheses, other: Hypotheses) -> float:
+    """Nats by which `belief` is the narrower, each taken as one Gaussian."""
+    own, others = (each.with_narrow_headings().pooled().covariances[0] for each in (belief, other))
+    return float(np.linalg.slogdet(others)[1] - np.linalg.slogdet(own)[1]) / 2
+
+
+def _is_localised(cloud: Cloud) -> bool:
+    main = summary_of(cloud).modes[0]
+    return main.mass >= tuning.SURE_MASS and main.covariance[-1, -1] <= tuning.WIDEST_HEADING**2
