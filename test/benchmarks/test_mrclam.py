@@ -12,6 +12,8 @@ from benchmarks.mrclam.dataset import DatasetError, load, read_table
 from benchmarks.mrclam.particle_filter import Tuning
 from benchmarks.mrclam.scoring import Score
 from benchmarks.mrclam.tuning import landmark_splits
+from benchmarks.sightings import kalman, nodes
+from benchmarks.sightings.scenario import Scenario
 from dirac_ros import GaussianMixture, approximate
 
 EPOCH, DURATION, LAG = 1.2e9, 90.0, 0.2
@@ -203,3 +205,15 @@ def test_the_command_runs_all_three_experiments(folder, tmp_path, capsys, monkey
     with pytest.raises(SystemExit, match="1"):
         main([str(tmp_path / "missing")])
     assert "is not a folder" in capsys.readouterr().err
+
+
+def test_sightings_find_the_robots_that_see_no_landmarks(world):
+    known, unknown = (Scenario.of(world, range(110, 140), is_known) for is_known in (True, False))
+    scores = {method: kalman.run(known, method).score for method in kalman.METHODS}
+    assert scores["central"].rmse < 0.05
+    assert scores["intersection"].coverage > 0.95
+    assert set(kalman.run(unknown, "alone").seconds_to_find().values()) == {np.inf}
+    ours = nodes.run(unknown)
+    assert max(ours.result.seconds_to_find().values()) < 5
+    assert ours.result.score.coverage > 0.9
+    assert len(ours.sizes["sighted"]) == len(ours.sizes["sighted_reply"]) > 50
