@@ -259,3 +259,12 @@ def test_a_dead_filter_is_no_witness_for_slipping_wheels(values):
     drive = Drive({"a": silent(6), "b": healthy}, values, kidnap=drifting(0.2, 6)).until(15)
     assert drive.worst() < 0.45
     assert not any(status.sources[1].state.name == "LOST" for _, _, status in drive.rows)
+
+
+def test_a_filter_that_spreads_as_it_wanders_is_called_lost():
+    drive = Drive({"a": healthy, "b": drifting(0.15, 10)}).until(10)
+    for second in range(11, 20):
+        drive.widths["b"] = 1.3 ** (second - 10)
+        drive.until(second)
+    assert sources(drive) == ["USED", "LOST"]
+    assert drive.worst() < 0.4

@@ -88,6 +88,9 @@ class Memory:
                 False,
             )
         self.lost, self._apart = self.lost - names | verdict.lost, self._apart - names | verdict.apart
+        for name, trust in verdict.trust.items():
+            if trust > tuning.FOUND_TRUST:
+                self.records[name].note_trusted()
         self._is_founded |= not verdict.is_open
         return verdict
 
@@ -149,7 +152,7 @@ class Memory:
         if belief and self._is_founded and not is_favoured:
             distance = float(separations(summary.modes, belief, summary.space).min())
             score *= max(1 / (1 + (distance / tuning.HALF_STRANGE) ** 2), tuning.STRANGER)
-        return Standing(score, record.usual_spread, was_lost)
+        return Standing(score, record.usual_spread, was_lost, record.growth_since_trusted())
 
     def _with_overdue_lowered(self, aligned: Aligned, standings: list[Standing]) -> list[Standing]:
         """A silent source's cloud follows the odometry because it is carried, which proves nothing."""

@@ -46,6 +46,7 @@ class TrackRecord:
         self.has_leapt = False  # at its last cloud
         self.usual_spread = self._last.whole.covariance
         self.growth = 1.0  # the last main mode's variance over the usual one
+        self._trusted_spread = self.usual_spread
         self._drift = np.zeros(len(self.usual_spread))
         self._drift_moment = np.zeros_like(self.usual_spread)
         self._age = 0.0
@@ -80,6 +81,13 @@ class TrackRecord:
             self._drift = kept * self._drift + correction
             self._follow_drift(yardstick, seconds, is_apart)
             self._follow_spread(seconds)
+
+    def note_trusted(self) -> None:
+        self._trusted_spread = self.usual_spread
+
+    def growth_since_trusted(self) -> float:
+        """The last cloud's variance over what was usual when the source was last trusted."""
+        return self._growth(self._last.whole, self._trusted_spread)
 
     def yardstick(self) -> Floats:
         """The covariance in which this source's drift is measured: its usual one, and the odometry's."""
@@ -120,15 +128,19 @@ class TrackRecord:
 
     def _follow_spread(self, seconds: float) -> None:
         whole = self._last.whole
-        usual = invertible(self.usual_spread, whole.mean, self._last.space)
-        growth = float(np.trace(np.linalg.solve(usual, whole.covariance))) / len(usual)
+        growth = self._growth(whole, self.usual_spread)
+        # A second hypothesis beside a tight main mode makes a filter ambiguous, not lost.
+        main = self._last.modes[0]
+        main_growth = growth if main is whole else min(growth, self._growth(main, self.usual_spread))
         self._age += seconds
         time_constant = tuning.WIDEN_TIME if growth > 1 else tuning.NARROW_TIME
         share = _share(seconds, min(time_constant, tuning.YOUTH * self._age + 1e-9))
         self.usual_spread = self.usual_spread + share * (whole.covariance - self.usual_spread)
-        # A second hypothesis beside a tight main mode makes a filter ambiguous, not lost.
-        main_growth = float(np.trace(np.linalg.solve(usual, self._last.modes[0].covariance))) / len(usual)
-        self.growth = min(growth, main_growth) / (1 + share * (growth - 1))
+        self.growth = main_growth / (1 + share * (growth - 1))
+
+    def _growth(self, mode: Mode, spread: Floats) -> float:
+        spread = invertible(spread, mode.mean, self._last.space)
+        return float(np.trace(np.linalg.solve(spread, mode.covariance))) / len(spread)
 
 
 def _measured(values: Floats, summary: Summary) -> Floats:

@@ -51,6 +51,8 @@ FOUND_TRUST = 0.4
 # Nearer than independent filters usually are, it is with the others again.
 APART = 3.0
 TOGETHER = 0.5
+# Or its variance has grown this many times more than the leader's. So wide a cloud is apart from nothing.
+SPREAD_OUT = 4.0
 
 # The pose leaves its mode for one this many times as heavy. Resampling alone moves a share by less.
 CLEARLY_HEAVIER = 1.5

@@ -28,6 +28,7 @@ class Standing(NamedTuple):
     score: float = 1.0  # only ratios matter
     usual_spread: Floats | None = None
     was_lost: bool = False
+    growth: float = 1.0  # of its variance, since it was last trusted
 
 
 @dataclass(frozen=True)
@@ -76,8 +77,10 @@ def judge(summaries: Mapping[Belief, Summary], standings: Sequence[Standing], se
     apart[leader] = False
     if rivals and not is_open:
         trust[~winners] = 0.0
-    is_found = (trust > tuning.FOUND_TRUST) | (winners & (tensions < tuning.TOGETHER))
-    lost = np.where(was_lost, ~is_found, apart & (trust < tuning.LOST_TRUST))
+    growths = np.array([standing.growth for standing in standings])
+    has_spread = growths > tuning.SPREAD_OUT * max(growths[leader], 1.0)
+    is_found = (trust > tuning.FOUND_TRUST) | (winners & (tensions < tuning.TOGETHER) & ~has_spread)
+    lost = np.where(was_lost, ~is_found, (apart | has_spread) & (trust < tuning.LOST_TRUST))
     lost &= winners | (not is_open)
 
     def named(chosen: Flags) -> frozenset[str]:
