@@ -43,3 +43,9 @@ def test_missing_build_tools_are_named(tmp_path):
     (tmp_path / "python").symlink_to(shutil.which("true"))
     advice = complaint("colcon-build", PATH=str(tmp_path), DIRAC_ROS_WORK=str(tmp_path))
     assert "sudo apt install cmake g++ python3-dev" in advice
+
+
+@pytest.mark.parametrize("kind", ["fusion", "reduction", "sighting"])
+def test_each_node_script_runs_its_own_node(kind):
+    usage = subprocess.check_output([sys.executable, SCRIPTS / f"{kind}_node", "--help"], text=True)
+    assert f"Run the {kind} node" in usage
