@@ -106,7 +106,9 @@ class Monitor:
         elif state >= State.DEGRADED and faults:
             state, reason = State.DEGRADED, f"{faults}; {reason}" if reason else faults
         stamp = intake.now + (intake.track.clock_lead if intake.track else 0)
-        return LocalisationStatus(stamp, intake.frame, state, reason, self._mass, self._deviation, sources)
+        return LocalisationStatus(
+            stamp, self._tracker.frame, state, reason, self._mass, self._deviation, sources
+        )
 
     def _lack_of_support(self) -> str:
         if self._tracker.is_fresh or not (self._verdict or self._revision):

@@ -56,6 +56,10 @@ class Tracker:
         self._filters: _Track | None = None  # their last cloud, while there is a track
 
     @property
+    def frame(self) -> str:
+        return self._inbox.frame
+
+    @property
     def is_needed(self) -> bool:
         return bool(self._inbox or self._track)
 

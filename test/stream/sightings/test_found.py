@@ -159,7 +159,7 @@ def test_a_filter_that_waits_for_its_first_pose_gets_it_once_the_heading_shows()
         team.step(b=(0.25, 0, 0))
         team.see("a", "b")
     given = pose_with_covariance.decode(team.sent("/b/initialpose")[0])
-    assert given.frame == "map"
+    assert given.frame == team.status("b").frame == "map"
     assert abs(team.miss("b")[2]) < 0.1
     assert abs(np.sin((given.cloud.mean()[2] - PAIR["b"][2]) / 2)) < 0.1
 
