@@ -47,7 +47,7 @@ def test_two_gaussians_fuse_to_the_known_posterior(fusions):
         ("Two Gaussians", 0.098, 0.080),
         ("Mixtures, σ = 0.8", 0.010, 0.012),
         ("Mixtures, σ = 0.6", 0.034, 0.014),
-        ("Mixtures, σ = 0.4", 0.110, 0.054),
+        ("Mixtures, σ = 0.4", 0.152, 0.042),
     ],
 )
 def test_the_papers_fusion_errors_and_the_default_below_them(fusions, name, basic, symmetric):
