@@ -56,7 +56,9 @@ def published_live(kind, rows, bags, folder):
         due = -1 if kind == "fusion" else 0  # a fusion needs its second cloud
         for _, topic, message in rows:
             senders[topic].publish(bags.serialize(message))
-            assert senders[topic].wait_for_all_acked(Duration(seconds=60))
+            if topic in types:  # only the first can be missed, and an acknowledgement takes seconds
+                assert senders[topic].wait_for_all_acked(Duration(seconds=60))
+                del types[topic]
             node.state()  # answered after the node has taken the message
             due += topic != "/odom"
             wait(peer, lambda due=due: all(len(received) >= due for received in heard.values()))
