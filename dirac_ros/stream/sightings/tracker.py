@@ -53,7 +53,7 @@ class Tracker:
         self._intake, self._inbox = intake, inbox
         self._track: _Track | None = None
         self._rival: _Track | None = None
-        self._filters: _Track | None = None  # their last cloud, while there is a track
+        self._filters: _Track | None = None  # their cloud as the track last took it in
 
     @property
     def frame(self) -> str:
@@ -81,12 +81,13 @@ class Tracker:
             self._track = None
         if self._track and filters:
             self._track = self._with_filters(self._moved(self._track, odometry_pose), filters)
+        else:
+            self._filters = filters
         for sighting in self._inbox.take():
             try:
                 self._take(sighting, filters)
             except (ValueError, ArithmeticError) as error:
                 self._inbox.drop(error)
-        self._filters = filters
         if self._track is None:
             return None
         track = self._track = self._moved(self._track, odometry_pose)
@@ -100,16 +101,20 @@ class Tracker:
         return Revision(cloud, track.lineage, is_sure or is_confirmed, overrules)
 
     def _with_filters(self, track: _Track, filters: _Track) -> _Track | None:
-        """Filters that leave the track win, since they see the map and it rests on odometry.
+        """A cloud that has only followed the odometry since it was taken in has nothing to add.
 
-        Those that it has overruled need a leap, as to a new initial pose. Merely settling on the wrong one
-        of their rooms is what a particle filter does by chance.
+        Filters that bring news and leave the track win, since they see the map. Those that the track has
+        overruled need a leap, as to a new initial pose: settling on the wrong room happens by chance.
         """
         evidence = Evidence(filters.belief)
+        before = self._filters and self._moved(self._filters, filters.odometry_pose, tuning.BLIND_NOISE)
+        has_leapt = before is None or not _fits(before, evidence)
+        if before and not has_leapt and _gain(filters.belief, before.belief) < tuning.LEAST_NEWS:
+            self._filters = before
+            return replace(track, defies_filters=track.defies_filters and not _fits(track, evidence))
+        self._filters = filters
         if _fits(track, evidence):
             return replace(track, belief=intersect(track.belief, evidence), defies_filters=False)
-        before = self._filters and self._moved(self._filters, filters.odometry_pose)
-        has_leapt = before is None or not _fits(before, evidence)
         return replace(track, defies_filters=True) if track.overrules and not has_leapt else None
 
     def _take(self, sighting: Sighting, filters: _Track | None) -> None:
@@ -159,14 +164,14 @@ class Tracker:
             return self._moved(track, pose)
         return track
 
-    def _moved(self, track: _Track, pose: Floats) -> _Track:
+    def _moved(self, track: _Track, pose: Floats, noise_share: float = 1.0) -> _Track:
         """Along the odometry, forward or back, with the errors of a random walk."""
         if np.array_equal(pose, track.odometry_pose):
             return track
         space = track.belief.space
         axes, step = POSITION_AXES[space.name], space.to_chart(pose, track.odometry_pose)
         length, turn = float(np.linalg.norm(step[:axes])), float(np.linalg.norm(step[axes:]))
-        slip, veer, overturn = np.square(self._intake.settings.odometry_noise)
+        slip, veer, overturn = np.square(np.multiply(noise_share, self._intake.settings.odometry_noise))
         noise = np.repeat([slip * length, veer * length + overturn * turn], [axes, len(step) - axes])
         belief = track.belief.carried(space.compose(space.inverse(track.odometry_pose), pose), noise)
         if len(belief) > len(track.belief):

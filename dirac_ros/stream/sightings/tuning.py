@@ -10,6 +10,10 @@ MOST_CONFIRMATIONS = 30
 RIVAL_SECONDS = 30
 # Nats. Sightings that leave the belief less than this much narrower than the filters' are forgotten.
 LEAST_GAIN = 0.02
+# Of odometry.noise. The cloud of a filter that sees nothing is taken to grow at least this fast.
+BLIND_NOISE = 0.4
+# Nats by which a cloud must be narrower than that to be news. Sampling alone gives a thousand particles less.
+LEAST_NEWS = 0.2
 # A filter is localised if its main mode has this much of the mass and this heading, as in the status.
 SURE_MASS = 0.85
 WIDEST_HEADING = 0.7

@@ -229,6 +229,28 @@ def test_a_filter_that_settles_on_the_wrong_room_before_its_rescue_is_still_resc
     assert len(team.sent("/b/initialpose")) == 1
 
 
+def test_a_blind_filter_does_not_pull_back_what_a_sighting_has_put_right():
+    """The filter is too sure of y, and only follows the odometry."""
+    team = pair(blob(np.add(PAIR["b"], (0, 0.4, 0)), (0.8, 0.15, 0.02)))
+    blind = team.clouds["b"].points
+    keep_seeing(team, "ab", 3, (0.01**2, 0.01**2, 0, 0, 0, 0))
+    found, rng = team.error("b"), np.random.default_rng(0)
+    for _ in range(12):
+        team.step(b=(0.25, 0, 0))
+        blind = SE2.compose(blind, rng.normal((0.25, 0, 0), (0.025, 0.025, 0.025), blind.shape))
+        team.believe("b", Cloud(blind, space="se2"))
+    assert team.error("b") < found + 0.03
+
+
+def test_a_filter_that_sees_the_walls_of_a_corridor_keeps_the_robot_between_them():
+    team = pair(blob(PAIR["b"], (1.0, 0.05, 0.02)))
+    team.see("a", "b")
+    for _ in range(12):
+        team.step(b=(0.25, 0, 0))
+        team.believe("b", spread=(1.0, 0.05, 0.02))
+        assert deviations(team.clouds["b"])[1] < 0.12
+
+
 def test_a_new_initial_pose_ends_what_sightings_have_told():
     team = pair(blob(PAIR["b"], WIDE))
     keep_seeing(team, "ab", 4)
