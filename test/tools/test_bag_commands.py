@@ -218,3 +218,9 @@ def test_a_pose_without_covariance_is_used_only_by_name(cli, bags, tmp_path):
     np.testing.assert_allclose(np.array(row.split(","), float), [0.1, 0.05, 0.02, 1], atol=1e-3)
     cli("plot in --topic /front --topic /truth -o named.svg")
     assert "/truth (1)" in Path("named.svg").read_text()
+
+
+def test_fuse_says_that_it_leaves_sightings_to_the_fleet_command(cli, bags, tmp_path):
+    bags.write(tmp_path / "in", bags.two_filters())
+    result = cli("fuse in -p sighting_topic:=sighted -p odometry.topic:=odom -o out")
+    assert "dirac-ros fleet replays sightings" in result.err

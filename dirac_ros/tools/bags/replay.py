@@ -37,6 +37,8 @@ class Replay:
         self._odometry = named(bags, odometry_topic, [odometry.TYPE]) if odometry_topic else []
         if odometry_topic and not self._odometry:
             log.warning("odometry.topic: there is no nav_msgs/Odometry on %s", odometry_topic)
+        if settings.get("sighting_topic", ""):
+            log.warning("sighting_topic is not read here; dirac-ros fleet replays sightings")
         self._stamp_feeds = {
             source: _stamp_feed(feed, settings, source, node) for source, feed in feeds.items()
         }
