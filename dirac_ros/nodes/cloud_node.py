@@ -13,7 +13,7 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 from dirac_ros.core.threads import set_threads
 from dirac_ros.core.warm_up import warm_up
 from dirac_ros.nodes.node_parameters import NodeParameters
-from dirac_ros.nodes.sighting_wiring import SightingWiring
+from dirac_ros.nodes.pipeline_wiring import PipelineWiring
 from dirac_ros.nodes.throttled_log import ThrottledLog
 from dirac_ros.nodes.wiring import Wiring
 from dirac_ros.stream import NODE_NAMES, Event
@@ -33,11 +33,11 @@ class CloudNode(LifecycleNode):
     """Keyword arguments are those of an rclpy node. A bad parameter raises ValueError."""
 
     kind: str
-    wiring_class: type[Wiring | SightingWiring] = Wiring
+    wiring_class: type[Wiring] = PipelineWiring
 
     def __init__(self, node_name: str | None = None, **options: Any) -> None:
         super().__init__(node_name or NODE_NAMES[self.kind], **options)
-        self._wiring: Wiring | SightingWiring | None = None
+        self._wiring: Wiring | None = None
         self._is_autostarting = False
         self.is_compiling = False
         self._log = ThrottledLog(self.get_logger())
