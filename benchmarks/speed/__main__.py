@@ -1,6 +1,7 @@
 """Time and error beside the peers, in one run and on new clouds for each repetition.
 
 python -m benchmarks.speed [--repetitions N] [--figure FILE] [--only PART ...]
+    [--drives FOLDER] [--baseline COMMIT_OR_FOLDER]
 """
 
 import argparse
@@ -16,11 +17,13 @@ from dirac_ros.core.arrays import Floats
 
 from ..report import print_table
 from ..scoring import Reference
+from . import release
+from .checkouts import RELEASE
 from .contenders import FUSIONS, OURS, REDUCTIONS, Weighted
 from .scaling import SIZES, scaling_row
 from .shapes import SHAPES
 
-PARTS = ("peers", "scaling", "nodes")
+PARTS = ("peers", "scaling", "release", "nodes")
 Results = dict[tuple[str, str], tuple[float, ...]]  # (shape, contender) -> seconds, error and maybe exact W2
 
 
@@ -87,6 +90,8 @@ def main() -> None:
     parser.add_argument("--repetitions", type=int, default=15)
     parser.add_argument("--figure", type=Path, default=Path("docs/figures/speed.png"))
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--drives", type=Path, help="bags of two AMCLs; without them, clouds are made up")
+    parser.add_argument("--baseline", default=RELEASE, help="a commit or a checkout to compare with")
     options = parser.parse_args()
     warm_up()
     if "peers" in options.only:
@@ -101,6 +106,8 @@ def main() -> None:
             header,
             (scaling_row(operation, shape) for operation in ("reduce", "fuse") for shape in list(SHAPES)[:3]),
         )
+    if "release" in options.only:
+        release.report(options.baseline, options.drives, options.repetitions)
     if "nodes" in options.only:
         from ..latency import report  # needs ROS, which the parts above do not
 
