@@ -31,6 +31,8 @@ def even_normal(dimension: int) -> Floats:
 
 def share_out(masses: Floats, n: int) -> Indices:
     """Whole numbers that sum to `n`, each within 1 of its share: the largest remainders round up."""
+    if len(masses) == 1:
+        return np.array([n])
     shares = masses * (n / masses.sum())
     counts = shares.astype(np.intp)
     counts[np.argsort((counts - shares).round(9), kind="stable")[: n - counts.sum()]] += 1

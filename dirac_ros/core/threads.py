@@ -14,7 +14,13 @@ Result = TypeVar("Result")
 MAX_THREADS = 256
 _WORTH_THREADS = 20_000  # particles; below this, handing work over costs more than it saves
 
-_count = min(4, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+
+def usable_cores() -> int:
+    """How many this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+_count = min(4, usable_cores())
 _worker = threading.local()
 
 

@@ -2,19 +2,42 @@
 
 import numpy as np
 
+from .arrays import Floats, Singles
 from .cloud import Cloud
+from .compiler.side_by_side import run_side_by_side, runs_from_cache
+from .density import Mixture, ends_abruptly, fit_components, log_weighted_sum
+from .density.truncation import fit_group
 from .even_points import even_uniform
 from .fusion import fuse
-from .modes import find_modes
-from .reduction import reduce
+from .fusion.agreement import agreement
+from .kernels.jit import is_cached
+from .kernels.moments import moments
+from .kernels.stratify import stratified_counts
+from .modes import SUPPORT_CROWD, find_modes, footprint_of, heading_is_uniform, working_cloud
+from .reduction import reduce, slicer_for
+from .reduction.kernels.settling import match_moments
+from .reduction.support import confine_to_neighbours
 from .rows import coarsened
+from .spaces import get_space
+from .threads import usable_cores
 
 
 def warm_up() -> None:
-    """Compile every kernel that the default methods use, or load it from the disk cache."""
-    angles = np.linspace(0, 5, 150)
-    arc = np.column_stack([np.cos(angles), np.sin(angles), 0.1 * np.sin(37 * angles)])
-    a, b = Cloud(arc, space="se2"), Cloud(1.01 * arc, space="se2")
+    """Compile every kernel that the default methods use, or load it from the disk cache.
+
+    With several cores and a cache to write to, up to four processes share the compiling.
+    """
+    processes = min(usable_cores(), len(PARTS))
+    if processes > 1 and is_cached(moments):
+        if runs_from_cache(use_every_kernel):
+            return
+        run_side_by_side(PARTS, processes)
+    use_every_kernel()
+
+
+def use_every_kernel() -> None:
+    """As the public functions do."""
+    a, b = Cloud(_arc(), space="se2"), Cloud(1.01 * _arc(), space="se2")
     for rule in ("product", "chernoff", "barycenter"):
         fuse([a, b], n=20, rule=rule, min_agreement=0)
     box = even_uniform(300, 3, 0)
@@ -22,3 +45,50 @@ def warm_up() -> None:
     reduce(Cloud(2 * np.pi * box, space="se2"), n=20)  # faces every way
     coarsened(a.points, a.weights, 10)
     find_modes(reduce(a, n=400))
+
+
+def _find_modes() -> None:
+    find_modes(Cloud(_arc(), space="se2"))
+    whole = working_cloud(Cloud(2 * np.pi * even_uniform(300, 3), space="se2"))
+    heading_is_uniform(whole)
+    footprint_of(whole).contains(whole.points, SUPPORT_CROWD)
+
+
+def _grow_mixtures() -> None:
+    fit_components(*_box(), 300.0)
+
+
+def _reduce() -> None:
+    (white, weights), slicer = _box(), slicer_for(3, False)
+    points = slicer.improve(white[:, :20], slicer.targets(white, weights, 20))
+    match_moments(points, np.ones(20, dtype=bool), True, np.inf)
+    confine_to_neighbours(points, white, True)
+    stratified_counts(white, weights, 10)
+    cloud = Cloud(_arc())
+    coarsened(cloud.points, cloud.weights, 10)
+
+
+def _weigh_densities() -> None:
+    white = _box()[0]
+    ends_abruptly(white, 300.0)
+    fit_group(white, 300.0)
+    two = Mixture(
+        get_space("se2"), np.zeros(3), np.log([0.5, 0.5]), np.eye(2, 3), np.tile(np.eye(3), (2, 1, 1))
+    )
+    agreement([two, two.times(two)], [300.0, 300.0])
+    log_weighted_sum(np.zeros((2, 2)), np.ones(2))
+
+
+# Between them they reach every kernel, and share few. Dealt out in turn, two processes get equal work.
+PARTS = (_find_modes, _reduce, _grow_mixtures, _weigh_densities)
+
+
+def _arc() -> Floats:
+    angles = np.linspace(0, 5, 150)
+    return np.column_stack([np.cos(angles), np.sin(angles), 0.1 * np.sin(37 * angles)])
+
+
+def _box() -> tuple[Singles, Floats]:
+    """Whitened particles with sharp edges, and their weights."""
+    white = np.sqrt(12) * (even_uniform(300, 3) - 0.5)
+    return white.T.astype(np.float32, order="C"), np.full(300, 1 / 300)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.transform import Rotation
 from scipy.special import ndtr
 
 from dirac_ros.core.approximation import GaussianMixture, approximate
@@ -131,5 +130,7 @@ def _spread_angles(points: NDArray[np.float64], unknown: NDArray[np.bool_], unif
         points[:, 2] = angles[:, 0]
         return
     angles[:, 1] = np.arcsin(2 * uniform[:, 1] - 1)  # this pitch makes all rotations equally likely
+    from scipy.spatial.transform import Rotation  # slow to import, and only SE(3) needs it
+
     measured = Rotation.from_quat(points[:, 3:]).as_euler("xyz")
     points[:, 3:] = Rotation.from_euler("xyz", np.where(unknown, angles, measured)).as_quat()

@@ -31,16 +31,24 @@ class ComponentFit(NamedTuple):
 
 
 def fit_components(
-    white: Singles, weights: Floats, effective: float, roughly_if_flat: bool = False
+    white: Singles, weights: Floats, effective: float, roughly_if_flat: bool = False, least_gain: float = 0.0
 ) -> ComponentFit:
     """There are no components if one Gaussian does as well.
 
-    With `roughly_if_flat`, a flat shape gets only a few.
+    With `roughly_if_flat`, a flat shape gets only a few. Each must add `least_gain` for each particle.
     """
     counts = (weights * effective).astype(np.float32)
     flat_gain = tuning.FLAT_GAIN * len(white) * effective if roughly_if_flat else -np.inf
+    # A gain that large shows in a part of the particles too.
+    stride = max(int(effective * least_gain / tuning.PRICE_IN_PART), 1)
     masses, means, covariances, gain = grow_mixture(
-        white, counts, _split_directions(len(white)), tuning.MOST_MODE_COMPONENTS, flat_gain
+        white,
+        counts,
+        _split_directions(len(white)),
+        tuning.MOST_MODE_COMPONENTS,
+        flat_gain,
+        least_gain * effective,
+        stride,
     )
     return ComponentFit(masses, means, covariances, gain, len(masses) > 2 and gain < flat_gain)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from ..cloud import Cloud
 from ..modes import (
     POINT_MASS_COPIES,
     Footprint,
+    Texture,
     WhitenedCloud,
     footprint_of,
     heading_is_uniform,
+    position_texture,
     rotation_is_uniform,
     split_modes,
     working_cloud,
@@ -23,7 +26,7 @@ from .components import ComponentFit, fit_components
 from .kernels.gaussians import log_weighted_sum
 from .local import local_fit_if_better
 from .mixture import Mixture
-from .truncation import TruncatedGaussian, ends_abruptly, fit_truncated
+from .truncation import TruncatedGaussian, ends_abruptly, ends_abruptly_askew, fit_truncated
 
 
 @dataclass(frozen=True)
@@ -55,49 +58,71 @@ class Density:
 
 @dataclass(frozen=True)
 class DensityModel:
-    """A cloud's merged particles, the density fitted to them, and where they lie."""
+    """A cloud's merged particles, and the density fitted to them."""
 
     particles: WhitenedCloud
     density: Density
-    footprint: Footprint
+    has_edges: bool  # or ridges
+    blurs_edges: bool  # several Gaussians stand for a shape that is no blob
+    is_flat: bool  # some mode has no width along some axis
+
+    @property
+    def footprint(self) -> Footprint:
+        """Where the particles lie."""
+        return footprint_of(self.particles)
 
 
-def fit_density(cloud: Cloud) -> DensityModel:
-    """Fit `cloud`, whatever its units, origin and particle order."""
+class _ModeFit(NamedTuple):
+    mixture: Mixture
+    truncated: TruncatedGaussian | None = None
+    has_edges: bool = False
+    blurs_edges: bool = False
+
+
+def fit_density(cloud: Cloud, least_gain: float = 0.0) -> DensityModel:
+    """Fit `cloud`, whatever its units, origin and particle order.
+
+    A further Gaussian must gain `least_gain` in log likelihood for each particle of its mode. With a price,
+    the fit is rough and goes unchecked.
+    """
     whole = working_cloud(cloud)
-    modes = split_modes(whole, tuning.VALLEY_DEPTH)
-    fits = [_fit_mode(mode, modes[0], whole.draws) for mode in modes]
-    mixture = Mixture.joined([part.in_chart(whole.origin) for part, _ in fits])
-    smooth = np.concatenate(
-        [part.log_masses + np.log(tuning.SMOOTH_SHARE if truncated else 1) for part, truncated in fits]
+    modes = split_modes(whole, tuning.VALLEY_DEPTH, roughly=least_gain > 0)
+    fits = [_fit_mode(mode, modes[0], whole.draws, least_gain) for mode in modes]
+    mixture = Mixture.joined([fit.mixture.in_chart(whole.origin) for fit in fits])
+    truncated, smooth = tuple(fit.truncated for fit in fits if fit.truncated), mixture.log_masses
+    if truncated:
+        smooth = np.concatenate(
+            [fit.mixture.log_masses + np.log(tuning.SMOOTH_SHARE if fit.truncated else 1) for fit in fits]
+        )
+    edged = sum(mode.mass for mode, fit in zip(modes, fits, strict=True) if fit.has_edges)
+    blurred = sum(mode.mass for mode, fit in zip(modes, fits, strict=True) if fit.blurs_edges)
+    is_flat = any(len(mode.white) < len(mode.mean) for mode in modes)
+    density = Density(mixture, truncated, smooth, np.zeros(cloud.dimension))
+    return DensityModel(
+        whole, density, edged > tuning.LEAST_EDGED_MASS, blurred > tuning.LEAST_EDGED_MASS, is_flat
     )
-    all_truncated = tuple(truncated for _, truncated in fits if truncated)
-    density = Density(mixture, all_truncated, smooth, np.zeros(cloud.dimension))
-    return DensityModel(whole, density, footprint_of(whole))
 
 
-def _fit_mode(
-    mode: WhitenedCloud, heaviest: WhitenedCloud, draws: int
-) -> tuple[Mixture, TruncatedGaussian | None]:
+def _fit_mode(mode: WhitenedCloud, heaviest: WhitenedCloud, draws: int, least_gain: float) -> _ModeFit:
     if len(mode.weights) == 1 and mode.mass * draws >= POINT_MASS_COPIES:
         heaviest = mode  # a point mass is exact, and borrows no spread
     # Angles that are uniform are left out of the fit, whose noise would pull on the other clouds' angles.
     if mode.space.circular and heading_is_uniform(mode):
-        mixture, truncated = _fit_axes(mode, heaviest, mode.basis[:, :-1] * _all_but_last(mode, 1)[:, None])
-        mixture.covariances[:, -1, -1] = tuning.FLAT_VARIANCE
-        if truncated:  # it is not wrapped, so the Gaussian's height is scaled to a uniform heading's
-            truncated.covariance[-1, -1] = tuning.FLAT_VARIANCE
-            truncated = replace(
-                truncated, log_scale=truncated.log_scale + 0.5 * np.log(tuning.FLAT_VARIANCE / (2 * np.pi))
-            )
-        return mixture, truncated
+        fit = _fit_axes(mode, heaviest, mode.basis[:, :-1] * _all_but_last(mode, 1)[:, None], least_gain)
+        fit.mixture.covariances[:, -1, -1] = tuning.FLAT_VARIANCE
+        if not fit.truncated:
+            return fit
+        # It is not wrapped, so the Gaussian's height is scaled to a uniform heading's.
+        fit.truncated.covariance[-1, -1] = tuning.FLAT_VARIANCE
+        log_scale = fit.truncated.log_scale + 0.5 * np.log(tuning.FLAT_VARIANCE / (2 * np.pi))
+        return fit._replace(truncated=replace(fit.truncated, log_scale=log_scale))
     if rotation_is_uniform(mode):
         position = _all_but_last(mode, 3)
-        mixture, _ = _fit_axes(mode, heaviest, mode.basis[:, :-3] * position[:, None])
+        mixture = _fit_axes(mode, heaviest, mode.basis[:, :-3] * position[:, None], least_gain).mixture
         covariances = mixture.covariances * np.outer(position, position)
         covariances[:, -3:, -3:] = tuning.UNIFORM_ROTATION_VARIANCE * np.eye(3)
-        return replace(mixture, means=mixture.means * position, covariances=covariances), None
-    return _fit_axes(mode, heaviest, mode.basis)
+        return _ModeFit(replace(mixture, means=mixture.means * position, covariances=covariances), None, True)
+    return _fit_axes(mode, heaviest, mode.basis, least_gain)
 
 
 def _all_but_last(mode: WhitenedCloud, axes: int) -> Floats:
@@ -105,43 +130,56 @@ def _all_but_last(mode: WhitenedCloud, axes: int) -> Floats:
     return np.repeat([1.0, 0.0], [len(mode.mean) - axes, axes])
 
 
-def _fit_axes(
-    mode: WhitenedCloud, heaviest: WhitenedCloud, basis: Floats
-) -> tuple[Mixture, TruncatedGaussian | None]:
+def _fit_axes(mode: WhitenedCloud, heaviest: WhitenedCloud, basis: Floats, least_gain: float) -> _ModeFit:
     """Fit the first whitened axes, one for each column of `basis`."""
-    axes, truncated = basis.shape[1], None
-    masses, means, covariances = np.ones(1), mode.mean[None], (basis @ basis.T)[None]
     if mode.effective < 2 * len(mode.mean) + 2:
-        covariances = _guessed_covariance(mode, heaviest)[None]
-    elif axes:
-        white, weights = mode.thinned(tuning.FIT_PARTICLES)
-        components, truncated = _fit_both_models(mode, basis, white[:axes], weights)
-        if local := local_fit_if_better(mode, white, axes, weights, components, truncated):
-            components, truncated = local, None
-        if len(components.counts):
-            masses = components.counts / components.counts.sum()
-            means, covariances = (
-                mode.mean + components.means @ basis.T,
-                basis @ components.covariances @ basis.T,
-            )
-    return Mixture(mode.space, mode.origin, np.log(masses * mode.mass), means, covariances), truncated
+        return _ModeFit(_one_gaussian(mode, _guessed_covariance(mode, heaviest)))
+    if not (axes := basis.shape[1]):
+        return _ModeFit(_one_gaussian(mode, basis @ basis.T))
+    white, weights = mode.thinned(tuning.FIT_PARTICLES)
+    components, truncated, has_edges = _fit_both_models(mode, basis, white[:axes], weights, least_gain)
+    is_broken = position_texture(mode) == Texture.BROKEN
+    if (
+        is_broken
+        and not least_gain
+        and (local := local_fit_if_better(mode, white, axes, weights, components, truncated))
+    ):
+        components, truncated, has_edges = local, None, True
+    if not len(components.counts):
+        return _ModeFit(_one_gaussian(mode, basis @ basis.T), truncated, has_edges)
+    log_masses = np.log(components.counts * (mode.mass / sum(components.counts.tolist())))
+    means, covariances = mode.mean + components.means @ basis.T, basis @ components.covariances @ basis.T
+    mixture = Mixture(mode.space, mode.origin, log_masses, means, covariances)
+    return _ModeFit(mixture, truncated, has_edges, (is_broken or has_edges) and not truncated)
+
+
+def _one_gaussian(mode: WhitenedCloud, covariance: Floats) -> Mixture:
+    return Mixture(mode.space, mode.origin, np.log([mode.mass]), mode.mean[None], covariance[None])
 
 
 def _fit_both_models(
-    mode: WhitenedCloud, basis: Floats, white: Singles, weights: Floats
-) -> tuple[ComponentFit, TruncatedGaussian | None]:
-    """The Gaussians, and the truncated Gaussian if it explains the particles better."""
+    mode: WhitenedCloud, basis: Floats, white: Singles, weights: Floats, least_gain: float
+) -> tuple[ComponentFit, TruncatedGaussian | None, bool]:
+    """The Gaussians; the truncated Gaussian if it is better; and whether the mode has an edge or a ridge."""
     axes, effective = len(white), min(mode.effective, tuning.FIT_PARTICLES)
     abrupt = ends_abruptly(white, effective)
-    components = fit_components(white, weights, effective, roughly_if_flat=abrupt)
-    on_ridge = components.gain > tuning.RIDGE_GAIN * axes * effective
-    if on_ridge or not (abrupt or len(components.counts)):
-        return components, None
+    components = fit_components(white, weights, effective, roughly_if_flat=abrupt, least_gain=least_gain)
+    if components.gain > tuning.RIDGE_GAIN * axes * effective:
+        return components, None, True
+    # An edge that lies askew shows as further Gaussians, unless those were too dear.
+    may_be_askew = len(components.counts) > 0 or least_gain > 0
+    if not (abrupt or (may_be_askew and ends_abruptly_askew(white, effective))):
+        return components, None, False
+    # A rough fit's edges go no further than a convex shape, which a polytope can hold.
+    if least_gain and mode.effective >= tuning.LEAST_CHECKED and position_texture(mode) == Texture.BROKEN:
+        return components, None, False
     truncated = fit_truncated(mode, basis, white)
     # A truncated Gaussian that wins by far spares the many Gaussians that a flat shape takes.
     if components.is_rough and not (truncated and truncated.gain > 1.5 * components.gain):
-        components = fit_components(white, weights, effective)
-    return components, truncated if truncated and truncated.gain > components.penalised_gain() else None
+        components = fit_components(white, weights, effective, least_gain=least_gain)
+    if truncated and truncated.gain > components.penalised_gain():
+        return components, truncated, True
+    return components, None, not least_gain
 
 
 def _guessed_covariance(mode: WhitenedCloud, heaviest: WhitenedCloud) -> Floats:

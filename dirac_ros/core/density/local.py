@@ -72,7 +72,7 @@ def _local_components(mode: WhitenedCloud, white: Singles, weights: Floats, effe
     prior = tuning.CELL_PRIOR / effective
     average = scatter.sum(axis=0) + tuning.VARIANCE_FLOOR * np.eye(axes)
     covariances = tuning.CELL_OVERLAP * (scatter + prior * average) / (masses + prior)[:, None, None]
-    return ComponentFit(masses * effective, np.ascontiguousarray(means.T), covariances, 0.0, False)
+    return ComponentFit(masses * effective, means.T.copy(), covariances.copy(), 0.0, False)
 
 
 def _sums(cell: np.ndarray, rows: Floats) -> Floats:

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError
 from scipy.special import ndtri
 
 from ..arrays import Floats, Singles
+from ..directions import unit_directions
 from ..even_points import even_normal
 from ..modes import WhitenedCloud
 from . import tuning
 from .kernels import gaussians
 from .kernels.hull import hull_faces
-from .kernels.truncation import beyond_faces, fit_log_quadratic
+from .kernels.truncation import beyond_faces, fit_log_quadratic, shortest_reach
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,22 @@ class _GroupFit:
 
 def ends_abruptly(white: Singles, effective: float) -> bool:
     """Whether some axis stops so soon that a Gaussian is most unlikely."""
-    return bool(np.minimum(white.max(axis=1), -white.min(axis=1)).min() < -ndtri(min(10 / effective, 0.5)))
+    return _ends_along(white, _directions(len(white), False), effective)
+
+
+def ends_abruptly_askew(white: Singles, effective: float) -> bool:
+    """`ends_abruptly` along many directions. Beyond three axes there are too many, so any may."""
+    return len(white) > tuning.HULL_AXES or _ends_along(white, _directions(len(white), True), effective)
+
+
+def _ends_along(white: Singles, directions: Singles, effective: float) -> bool:
+    """Whether a Gaussian would have ten particles beyond the nearest end."""
+    return effective * 0.5 * math.erfc(shortest_reach(white, directions) / math.sqrt(2)) > 10
+
+
+@lru_cache
+def _directions(axes: int, is_askew: bool) -> Singles:
+    return (unit_directions(axes, tuning.EDGE_DIRECTIONS) if is_askew else np.eye(axes)).astype(np.float32)
 
 
 def fit_truncated(mode: WhitenedCloud, basis: Floats, white: Singles) -> TruncatedGaussian | None:
@@ -59,7 +75,7 @@ def fit_truncated(mode: WhitenedCloud, basis: Floats, white: Singles) -> Truncat
     """
     axes, effective = len(white), min(mode.effective, white.shape[1])
     groups = [slice(first, first + tuning.HULL_AXES) for first in range(0, axes, tuning.HULL_AXES)]
-    fits = [(group, fit) for group in groups if (fit := _fit_group(white[group], effective))]
+    fits = [(group, fit) for group in groups if (fit := fit_group(white[group], effective))]
     if not fits:
         return None
     mean, covariance, whitening = np.zeros(axes), np.eye(axes), _whitening(basis)
@@ -76,7 +92,8 @@ def fit_truncated(mode: WhitenedCloud, basis: Floats, white: Singles) -> Truncat
     )
 
 
-def _fit_group(white: Singles, effective: float) -> _GroupFit | None:
+def fit_group(white: Singles, effective: float) -> _GroupFit | None:
+    """The same for up to three axes."""
     axes = len(white)
     normals, limits, corners = _hull(white)
     sharp = limits < -ndtri(min(tuning.LEAST_MISSING / effective, 0.5))
@@ -124,11 +141,20 @@ def _hull(white: Singles) -> tuple[Floats, Floats, int]:
     if len(white) == 3:
         planes = hull_faces(white)
         return planes[:, :3], planes[:, 3], len(planes) // 2 + 2
-    try:
-        hull = ConvexHull(white.T)
-    except QhullError:  # the particles that carry weight lie on a line
-        return np.empty((0, len(white))), np.empty(0), 0
-    return hull.equations[:, :-1], -hull.equations[:, -1], len(hull.vertices)
+    return _polygon(white)
+
+
+def _polygon(white: Singles) -> tuple[Floats, Floats, int]:
+    """`_hull` in two axes, through the particles that lie farthest in evenly spread directions."""
+    along = unit_directions(2, tuning.POLYGON_DIRECTIONS // 2).astype(np.float32) @ white
+    corners = white[:, np.concatenate([along.argmax(axis=1), along.argmin(axis=1)])].astype(float)
+    x, y = np.roll(corners, -1, axis=1) - corners
+    lengths = np.hypot(x, y)
+    is_side = lengths > 0
+    if np.count_nonzero(is_side) < 3:  # the particles that carry weight lie on a line
+        return np.empty((0, 2)), np.empty(0), 0
+    normals = np.column_stack([y, -x])[is_side] / lengths[is_side, None]
+    return normals, (normals @ white).max(axis=1), len(normals)
 
 
 def _whitening(basis: Floats) -> Floats:

@@ -5,6 +5,8 @@
 VALLEY_DEPTH = 0.01
 # Evenly chosen particles that a mode is fitted to. It bounds the time; they fix a deviation to about 1%.
 FIT_PARTICLES = 4096
+# With less than this in modes that have edges, a cloud counts as having none. Its footprint still holds.
+LEAST_EDGED_MASS = 0.05
 
 # Growing a mode's Gaussians.
 # Each one costs a pass over the particles, in the fit and in every evaluation.
@@ -13,6 +15,8 @@ MOST_MODE_COMPONENTS = 32
 EM_ROUNDS = 4
 # Nats beyond Akaike's price, so that a Gaussian stays one.
 FIRST_SPLIT_PRICE = 5.0
+# Nats that a split must still be worth in the particles that it is tried on: a little above that price.
+PRICE_IN_PART = 16.0
 # Below this many particles no single split of a ring pays, so the whole mixture is judged instead.
 SMALL_SAMPLE = 256
 # Turns of EM on one split. Most stop sooner, once they converge or cannot reach their price.
@@ -31,6 +35,10 @@ RIDGE_GAIN = 0.45
 HULL_AXES = 3
 # Particles that a Gaussian would have beyond a face, for it to be an edge. Chance leaves none in 3% of cases.
 LEAST_MISSING = 3.5
+# That edges are looked for along. An edge then lies within about 20 degrees of one.
+EDGE_DIRECTIONS = 16
+# Directions in which a polygon's corners are looked for. A box has about 20 corners in all.
+POLYGON_DIRECTIONS = 128
 # Nats. Each corner of the hull is a parameter fitted to one particle.
 CORNER_PRICE = 1.3
 # Points that integrate over the polytope. They are wider than the particles, so as to fill its corners.

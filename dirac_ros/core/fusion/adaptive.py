@@ -28,9 +28,16 @@ class Posterior:
         """For points that are all the inputs' own. The weights sum to 1."""
         return cls(points, weights, 1 / float(np.square(weights).sum()))
 
+    def sample(self, count: int) -> Floats:
+        """`count` of the points, by systematic sampling."""
+        picks = self.weights.cumsum()[:-1].searchsorted(np.arange(0.5, count) / count)
+        return self.points.take(picks, axis=0)
+
 
 def comparable_densities(models: Sequence[DensityModel]) -> list[Density]:
     """The models' densities, with a trace of width where they have none, so that they can be multiplied."""
+    if not any(model.is_flat for model in models):
+        return [model.density for model in models]
     mixtures = [model.density.mixture for model in models]
     typical = [np.exp(mixture.log_masses) @ mixture.covariances.diagonal(0, 1, 2) for mixture in mixtures]
     whole = models[0].particles
@@ -41,6 +48,14 @@ def comparable_densities(models: Sequence[DensityModel]) -> list[Density]:
     return [model.density.widened(floor) for model in models]
 
 
+def is_average(exponents: Floats) -> bool:
+    """Whether the result lies between its inputs and is no sharper, as in Chernoff fusion.
+
+    Their own particles then carry most of it, and where the inputs are alike their fits' errors cancel.
+    """
+    return sum(exponents.tolist()) < 1 + 1e-9
+
+
 def direct_posterior(
     particles: Sequence[WhitenedCloud], densities: Sequence[Density], exponents: Floats, n: int
 ) -> Posterior:
@@ -49,7 +64,8 @@ def direct_posterior(
     This is multiple importance sampling: a point counts as the target over the summed densities of all the
     sets that could have supplied it, each times its size.
     """
-    enough = min(max(tuning.ENOUGH_SAMPLES, 2 * n), NORMAL_ROWS)
+    usual = tuning.ENOUGH_FOR_AVERAGE if is_average(exponents) else tuning.ENOUGH_SAMPLES
+    enough = min(max(usual, 2 * n), NORMAL_ROWS)
     sets = [cloud.thinned_points(max(tuning.REWEIGHTED_PARTICLES, 2 * n)) for cloud in particles]
     sizes = np.array([1 / np.einsum("n,n", weights, weights) for _, weights in sets])
     points = np.concatenate([rows for rows, _ in sets])

@@ -18,11 +18,8 @@ def sharpest_exponents(particles: Sequence[WhitenedCloud], densities: Sequence[D
     """
     count = len(densities)
     exponents = np.full(count, 1 / count)
-    even = direct_posterior(particles, densities, exponents, tuning.ENTROPY_SAMPLES)
-    picks = np.searchsorted(
-        np.cumsum(even.weights)[:-1], (np.arange(tuning.ENTROPY_SAMPLES) + 0.5) / tuning.ENTROPY_SAMPLES
-    )
-    points = even.points.take(picks, axis=0)
+    even = direct_posterior(particles, densities, exponents, 1)
+    points = even.sample(tuning.ENTROPY_SAMPLES)
     levels = np.array([density.log_density(points) for density in densities])
     levels -= levels.mean(axis=1, keepdims=True)
     barrier = 2 * tuning.EVENNESS / count
@@ -32,5 +29,7 @@ def sharpest_exponents(particles: Sequence[WhitenedCloud], densities: Sequence[D
         # Minus the entropy's slope is the covariance of each log density with the fused one.
         pull = np.einsum("kn,n->k", levels, weights * (fused - np.einsum("n,n", weights, fused)))
         step = np.maximum(exponents * pull, 0) + barrier
-        exponents = step / step.sum()
+        last, exponents = exponents, step / step.sum()
+        if np.abs(exponents - last).max() < tuning.EXPONENT_TOLERANCE:
+            break
     return exponents

@@ -1,5 +1,6 @@
 """fuse: several clouds of one state into one equally weighted cloud."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -14,7 +15,7 @@ from ..modes import WhitenedCloud, heading_is_uniform, spread_headings
 from ..reduction import adaptive_reduction, reduce
 from ..threads import map_in_threads
 from . import tuning
-from .adaptive import Posterior, comparable_densities, direct_posterior
+from .adaptive import Posterior, comparable_densities, direct_posterior, is_average
 from .agreement import agreement
 from .arguments import checked_clouds, checked_weights, require_fraction
 from .barycenter import barycenter
@@ -98,7 +99,9 @@ def fuse(
 
     used = [int(index) for index in np.flatnonzero(shares)]
     rows = float(sum(len(inputs[i]) for i in used))  # undoing a rounding can leave more particles than this
-    fitted = map_in_threads(lambda i: derived(inputs[i], fit_density), used, int(rows))
+    roughly = is_average(shares)
+    fit = _fit_roughly if roughly else fit_density
+    fitted = map_in_threads(lambda i: derived(inputs[i], fit), used, int(rows))
     ranked = sorted(zip(used, fitted, strict=True), key=lambda pair: (*_rank(pair[1]), shares[pair[0]]))
     order, models = [index for index, _ in ranked], [model for _, model in ranked]
     particles = [model.particles for model in models]
@@ -107,9 +110,9 @@ def fuse(
         return FusionResult(alone, min(particles[0].effective, rows), 1.0, False, tuple(shares.tolist()))
 
     densities = comparable_densities(models)
-    mixtures = [fit.mixture.in_chart(densities[0].mixture.origin) for fit in densities]
+    mixtures = [each.mixture.in_chart(densities[0].mixture.origin) for each in densities]
     score = agreement(mixtures, [cloud.effective for cloud in particles])
-    conflict = bool(score < min_agreement)
+    conflict, has_edges = bool(score < min_agreement), any(model.has_edges for model in models)
     if rule == "barycenter":
         posterior = barycenter(particles, shares[order], n)
         points = _equally_weighted(posterior, particles, n)
@@ -122,22 +125,33 @@ def fuse(
         else:
             posterior = direct_posterior(particles, densities, shares[order], n)
         _keep_exact_columns(posterior.points, particles)
-        points = _equally_weighted(posterior, particles, n, is_bounded=density == "adaptive")
-        if density == "adaptive":
-            is_empty = not _keep_to_overlap(points, posterior, Overlap(models, shares[order]), particles)
-            if is_empty and min_agreement > 0:
-                score, conflict = 0.0, True
+        overlap = Overlap(models, shares[order])
+        if density == "adaptive" and (restricted := overlap.restrict(posterior)):
+            posterior, supported = restricted
+            points = _equally_weighted(
+                posterior, particles, n, keeps_footprint=False, keeps_hulls=overlap.has_edges, roughly=roughly
+            )
+            overlap.bring_in(points, supported)
+            _keep_exact_columns(points, particles)
+        elif density == "adaptive" and min_agreement > 0:
+            score, conflict = 0.0, True
+        else:
+            points = _equally_weighted(posterior, particles, n)
     if conflict and rule != "barycenter":
         posterior = _pooled(particles, shares[order])
-        points = _equally_weighted(posterior, particles, n)
+        points = _equally_weighted(posterior, particles, n, keeps_hulls=has_edges, roughly=roughly)
     cloud = Cloud(points, space=space)
     return FusionResult(cloud, float(min(posterior.effective, rows)), score, conflict, tuple(shares.tolist()))
 
 
+def _fit_roughly(cloud: Cloud) -> DensityModel:
+    return fit_density(cloud, tuning.ROUGH_GAIN)
+
+
 def _equally_weighted(
-    posterior: Posterior, particles: Sequence[WhitenedCloud], n: int, *, is_bounded: bool = False
+    posterior: Posterior, particles: Sequence[WhitenedCloud], n: int, **options: bool
 ) -> Floats:
-    """With `is_bounded`, the caller keeps the points to the inputs' support."""
+    """`options` are those of `adaptive_reduction`."""
     space = particles[0].space
     rows = np.flatnonzero(posterior.weights > 1e-9 / len(posterior.weights))
     whole = WhitenedCloud.of(space, posterior.points.take(rows, axis=0), posterior.weights[rows])
@@ -145,36 +159,18 @@ def _equally_weighted(
     whole.discrete = tuple(
         c for c in particles[0].discrete if all(c in cloud.discrete for cloud in particles)
     )
-    points = adaptive_reduction(whole, n, keeps_footprint=not is_bounded)
+    points = adaptive_reduction(whole, n, **options)
     # SE(3) has no flat component for a uniform heading, so its Gaussians would leave a ripple.
     if not space.circular and all(heading_is_uniform(cloud) for cloud in particles):
         spread_headings(points, particles[0])
     return points
 
 
-def _keep_to_overlap(
-    points: Floats, posterior: Posterior, overlap: Overlap, particles: Sequence[WhitenedCloud]
-) -> bool:
-    """Rewrite the reduced `points` so that all lie in `overlap`, or return False if that is empty."""
-    inside = overlap.sharpen(points)
-    if np.count_nonzero(~inside) > tuning.MOST_STRAYS * len(points):
-        supported = overlap.part_of(posterior)
-        if supported is None:
-            return False
-        points[:] = _equally_weighted(supported, particles, len(points), is_bounded=True)
-        if not (inside := overlap.sharpen(points)).all():
-            overlap.bring_in(points, inside, supported.points)
-    elif not inside.all():
-        overlap.bring_in(points, inside, points[inside])
-    _keep_exact_columns(points, particles)
-    return True
-
-
 def _rank(model: DensityModel) -> tuple[float, ...]:
     """Tightest first: an order that depends neither on the order given nor on units."""
-    spreads = model.particles.factor.diagonal()
-    volume = round(float(np.log(spreads[spreads > 0]).sum()), 6)
-    return int(np.count_nonzero(spreads)), volume, *model.particles.points[0], *model.particles.mean
+    cloud = model.particles
+    logs = [math.log(spread) for spread in cloud.factor.diagonal().tolist() if spread > 0]
+    return len(logs), round(sum(logs), 6), *cloud.points[0].tolist(), *cloud.mean.tolist()
 
 
 def _same(a: WhitenedCloud, b: WhitenedCloud) -> bool:

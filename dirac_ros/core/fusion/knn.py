@@ -9,7 +9,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import cKDTree
 from scipy.special import gammaln
 
 from ..arrays import Floats
@@ -89,6 +88,8 @@ class _LocalDensity:
     def __init__(
         self, points: Floats, weights: Floats, periods: Floats | None, dimension: int, k: int, floor: float
     ) -> None:
+        from scipy.spatial import cKDTree  # slow to import, and the defaults do without
+
         self._tree = cKDTree(points, boxsize=periods, balanced_tree=False)
         radius, mass = np.full(len(points), floor), weights.copy()  # A lone particle is a point mass.
         k = min(k, len(points) - 1)

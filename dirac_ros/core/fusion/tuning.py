@@ -13,6 +13,10 @@ LEAST_FREEDOM = 12
 REWEIGHTED_PARTICLES = 4096
 # Effective samples, six for each of the default 500 points. New points make up what the inputs lack.
 ENOUGH_SAMPLES = 3000
+# The same for an average, which is no surer than its inputs of a thousand or so.
+ENOUGH_FOR_AVERAGE = 1200
+# Nats for each particle that a further Gaussian must gain in the inputs of an average.
+ROUGH_GAIN = 0.06
 # Gaussians that new points are drawn from. Each is evaluated at every point.
 PROPOSAL_COMPONENTS = 32
 # A proposal's covariance is divided by the exponent, and must stay finite.
@@ -28,14 +32,18 @@ LEAST_OVERLAP = 0.01
 EDGE_CROWD = 12
 # It is left alone if more points than this share its nearest particle.
 MOST_SHARING = 6
-# Up to this share of strays is moved beside other points. With more, the overlap alone is reduced anew.
-MOST_STRAYS = 0.02
+# Up to this share of strays is moved beside other points. With more, the overlap alone is reduced.
+MOST_STRAYS = 0.05
+# Points that estimate that share.
+STRAY_SAMPLE = 64
 # Of a stray's distance from that point. Enough to keep the two distinct.
 STAND_OFF = 0.1
 
 # Chernoff's exponents.
 # Points that estimate the entropy. It is flat near its minimum, so a rough estimate does.
 ENTROPY_SAMPLES = 1024
+# Of a step. Within it, the entropy changes by far less than its estimate errs.
+EXPONENT_TOLERANCE = 2e-3
 # Nats. How firmly equal exponents are preferred when the entropy barely cares.
 EVENNESS = 0.25
 

@@ -8,12 +8,22 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from ..compiler.linking import link_into_kernels
+from ..compiler.pipeline import KernelCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, which lets them vectorise. NaN and infinity keep their meaning.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz"},
+    "no_cfunc_wrapper": True,
+}
 
-_SHARED_SOURCE = b"".join(Path(__file__).with_name(name).read_bytes() for name in ("jit.py", "primitives.py"))
+_HERE = Path(__file__)
+_SHARED_FILES = _HERE, _HERE.with_name("primitives.py"), *sorted(_HERE.parents[1].glob("compiler/*.py"))
+_SHARED_SOURCE = b"".join(path.read_bytes() for path in _SHARED_FILES)
 
 
 @cache
@@ -27,12 +37,25 @@ def _cache_tag(part: Path) -> str:
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call. Its file is in the `kernels/` of a part, or of the core."""
     function.__qualname__ += f"_{_cache_tag(Path(function.__code__.co_filename).parent.parent)}"
+    options = {**_OPTIONS, "pipeline_class": KernelCompiler}
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no cache folder is writable
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, numba.njit(**options)(function))
+
+
+def is_cached(compiled: Any) -> bool:
+    """Whether a kernel has found a folder for its cache."""
+    return numba.extending.is_jitted(compiled) and compiled.stats.cache_path is not None
+
+
+def inner(function: Function) -> Function:
+    """A part of kernels, which is not compiled for Python to call. It compiles far sooner than a kernel."""
+    link_into_kernels(function, {**_OPTIONS, "forceinline": False, "_nrt": True})
+    return function
 
 
 def inline(function: Function) -> Function:
-    """Compile `function` into the kernels that call it, so that their loops still vectorise."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    """An `inner` function that is always inlined, so that loops vectorise. It makes no arrays."""
+    link_into_kernels(function, {**_OPTIONS, "forceinline": True, "_nrt": False})
+    return function

@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Singles
-from .jit import inline, kernel
+from .jit import inline, inner
 
 INDEX_BITS = 21  # of a sort key, for the row it belongs to; enough for the limit on particles
 LANES = 16  # columns that `sort_columns` sorts at once
@@ -71,7 +71,7 @@ def fast_log(x: np.float32) -> np.float32:
     return t * series + np.float32(doublings) * np.float32(0.6931471806)
 
 
-@kernel
+@inner
 def cholesky(matrix: Floats, factor: Floats) -> float:
     """Write the lower Cholesky factor into `factor` and return the log of its determinant.
 
@@ -93,7 +93,7 @@ def cholesky(matrix: Floats, factor: Floats) -> float:
     return log_determinant
 
 
-@kernel
+@inner
 def invert_lower(factor: Floats, inverse: Floats) -> None:
     """Write the inverse of a lower triangular matrix into `inverse`."""
     for i in range(len(factor)):
@@ -104,13 +104,24 @@ def invert_lower(factor: Floats, inverse: Floats) -> None:
             inverse[i, j] = rest / factor[i, i]
 
 
-@kernel
+@inline
+def project(white: Singles, directions: Singles, v: int, along: Singles) -> None:
+    """Write where the particles (axes, n) lie `along` direction `v`."""
+    axes, count = white.shape
+    for i in range(count):
+        along[i] = 0
+    for a in range(axes):
+        gain = directions[v, a]
+        for i in range(count if gain != 0 else 0):
+            along[i] += gain * white[a, i]
+
+
+@inner
 def value_range(values: Singles) -> tuple[np.float32, np.float32]:
     """Smallest and largest value. They are compared as integers, because that loop vectorises."""
-    bits = values.view(np.int32)
-    low = high = _ordered(bits[0])
-    for i in range(len(bits)):
-        key = _ordered(bits[i])
+    low = high = _ordered(np.float32(values[0]).view(np.int32))
+    for i in range(len(values)):
+        key = _ordered(np.float32(values[i]).view(np.int32))
         low, high = min(low, key), max(high, key)
     return np.int32(_ordered(low)).view(np.float32), np.int32(_ordered(high)).view(np.float32)
 
@@ -120,7 +131,7 @@ def _ordered(bits: np.int32) -> np.int32:
     return np.int32(bits ^ ((bits >> np.int32(31)) & np.int32(0x7FFFFFFF)))
 
 
-@kernel
+@inner
 def sort_columns(keys: NDArray[np.int32]) -> None:
     """Sort each column of `keys` (rows, LANES) with Batcher's network, which never branches on the data."""
     rows, run = len(keys), 1

@@ -8,6 +8,7 @@ from .footprint import Footprint, Reach, footprint_of, position_view
 from .heading import heading_is_uniform, rotation_is_uniform, spread_headings
 from .lattice import working_cloud
 from .splitting import Mode, find_modes, split_modes
+from .texture import Texture, position_texture
 from .tuning import POINT_MASS_COPIES, SUPPORT_CROWD
 from .whitened_cloud import WhitenedCloud
 
@@ -17,10 +18,12 @@ __all__ = [
     "Footprint",
     "Mode",
     "Reach",
+    "Texture",
     "WhitenedCloud",
     "find_modes",
     "footprint_of",
     "heading_is_uniform",
+    "position_texture",
     "position_view",
     "rotation_is_uniform",
     "split_modes",

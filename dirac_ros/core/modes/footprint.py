@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Singles
+from ..arrays import Flags, Floats, Indices, Singles
 from ..spaces import PoseSpace
 from .kernels.reach import within_reach
 from .whitened_cloud import WhitenedCloud
 
-_FARTHEST = 1e12  # squares must fit in float32
+_HALVINGS = 30  # then a point is on its particle, as far as float32 can tell
 
 
 def position_view(cloud: WhitenedCloud, columns: int = 2) -> Floats:
@@ -41,10 +41,8 @@ class Footprint:
     def __init__(self, cloud: WhitenedCloud) -> None:
         self._centre = (cloud.origin[:2] + cloud.mean[:2])[:, None]
         self._gain = _position_gain(cloud)
-        self._from_white = (self._gain @ cloud.basis[:2, :2]).astype(np.float32)
-        places = self._from_white @ cloud.white[:2]
-        self._order = places[0].argsort()
-        self._particles = places.take(self._order, axis=1)
+        self._from_white = self._gain @ cloud.basis[:2, :2]
+        self._particles, self._order = _sorted_by_x(self._from_white.astype(np.float32) @ cloud.white[:2])
 
     def reach(self, white: Singles | Floats, crowd: int) -> Reach:
         """How whitened points lie. One is within reach if fewer than `crowd` particles are within twice the
@@ -52,16 +50,32 @@ class Footprint:
 
         In a hole or beyond an edge, many are about equally far. Elsewhere the chance is 0.75^(crowd - 1).
         """
-        return self._reach(self._from_white @ white[:2].astype(np.float32, copy=False), crowd)
+        return Reach(
+            *within_reach(self._particles, self._order, self._from_white @ white[:2], crowd, _HALVINGS)
+        )
 
     def reach_of_points(self, points: Floats, crowd: int) -> Reach:
         """`reach` for rows of the space's points."""
-        places = self._gain @ (points.T[:2] - self._centre)
-        return self._reach(places.clip(-_FARTHEST, _FARTHEST).astype(np.float32), crowd)
+        return Reach(*within_reach(self._particles, self._order, self._places(points), crowd, _HALVINGS))
 
-    def _reach(self, places: Singles, crowd: int) -> Reach:
-        nearest, shares, distances = within_reach(self._particles, places, crowd)
-        return Reach(self._order[nearest], shares, distances)
+    def contains(self, points: Floats, crowd: int) -> Flags:
+        """Which rows of the space's points are within reach."""
+        return within_reach(self._particles, self._order, self._places(points), crowd, 1)[1] == 1
+
+    def nearest_of(self, others: Floats, points: Floats) -> Indices:
+        """For each row of `points`, the row of `others` that is nearest in this footprint's units."""
+        particles = _sorted_by_x(self._places(others).astype(np.float32))
+        return within_reach(*particles, self._places(points), 0, 0)[0]
+
+    def _places(self, points: Floats) -> Floats:
+        return self._gain @ (points.T[:2] - self._centre)
+
+
+def _sorted_by_x(places: Singles) -> tuple[Singles, Indices]:
+    if (places[0, 1:] >= places[0, :-1]).all():  # as a working cloud's rows are
+        return places, np.arange(places.shape[1])
+    order = places[0].argsort()
+    return places.take(order, axis=1), order
 
 
 def _position_gain(cloud: WhitenedCloud) -> Floats:
@@ -69,7 +83,8 @@ def _position_gain(cloud: WhitenedCloud) -> Floats:
     rows = cloud.factor[:2, :2].tolist()
     x, (slope, y) = rows[0][0], rows[1] if len(rows) > 1 else (0.0, 0.0)
     if isinstance(cloud.space, PoseSpace):
-        return np.eye(2) / (math.hypot(x, slope, y) or 1.0)
+        gain = 1 / (math.hypot(x, slope, y) or 1.0)
+        return np.array([[gain, 0.0], [0.0, gain]])
     # A line has no width to measure by, so a step off it counts as one along it would.
     along, across = 1 / (x or math.inf), 1 / (y or slope or math.inf)
     return np.array([[along, 0.0], [-slope * along * across, across]])[:, : len(rows)]

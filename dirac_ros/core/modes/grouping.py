@@ -3,6 +3,9 @@
 In many axes all particles are about equally far apart, so a view has at most three.
 """
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..arrays import Floats
@@ -17,25 +20,27 @@ from .kernels.linkage import (
     spanning_tree,
     write_radius_keys,
 )
+from .texture import Texture, axis_texture, position_texture
 from .whitened_cloud import WhitenedCloud
 
 
 def neighbour_groups(
-    piece: WhitenedCloud, depth: float, first_view: int = 0
+    piece: WhitenedCloud, depth: float, fine_sites: int, first_view: int = 0
 ) -> list[tuple[WhitenedCloud, int]]:
     """The groups of `piece`, each with the first view that may split it further. Empty if it is one."""
     white, weights = piece.white, piece.weights
     if len(weights) < tuning.LEAST_SPLIT_PARTICLES or not len(white):
         return []
-    # Sites are sampled from the centre outwards, an order that no turn or change of units alters.
-    keys = np.empty(len(weights), np.int64)
-    write_radius_keys(white, keys)
-    keys.sort()
-    for number, (view, picks) in enumerate(_views(piece)[first_view:], start=first_view):
+    keys = None
+    for number, view, picks in _views(piece, fine_sites, first_view):
+        if keys is None:  # sites are sampled from the centre outwards, an order that no turn or unit alters
+            keys = np.empty(len(weights), np.int64)
+            write_radius_keys(white, keys)
+            keys.sort()
         places, sites, masses = choose_sites(white, view, weights, keys, picks)
         ends, lengths = spanning_tree(sites)
-        if tuning.FINE_SITES == picks < len(weights) and _is_clumpy(lengths):
-            picks = tuning.MOST_SITES
+        if fine_sites == picks < len(weights) and _is_clumpy(lengths):
+            picks *= tuning.CLUMPY_SITES
             places, sites, masses = choose_sites(white, view, weights, keys, picks)
             ends, lengths = spanning_tree(sites)
         groups = join_neighbours(sites, masses, ends, lengths, depth)
@@ -66,24 +71,28 @@ def _is_clumpy(lengths: Floats) -> bool:
     return edges > 0 and bool(lengths[int(0.9 * edges)] > tuning.CLUMPY_EDGES * lengths[edges // 2] > 0)
 
 
-def _views(piece: WhitenedCloud) -> list[tuple[Floats, int]]:
-    """Maps (3, axes) from the whitened axes, each with its number of sites.
+def _views(piece: WhitenedCloud, fine_sites: int, first: int) -> Iterator[tuple[int, Floats, int]]:
+    """From view `first` on, those that may show groups: their number, map (3, axes) and count of sites.
 
     Rooms and aisles lie apart in position, mirrored poses in one angle, and the rest in all axes together.
     """
     basis, axes = piece.basis, len(piece.white)
     columns, is_pose = 3 if piece.space.name == "se3" else 2, isinstance(piece.space, PoseSpace)
-    views = np.zeros((max(len(basis) - columns, 0) + 2, 3, axes))
-    views[0] = position_view(piece, columns)
+    if first == 0 and (texture := position_texture(piece) if columns == 2 else Texture.BROKEN) < Texture.BLOB:
+        sites = fine_sites if texture == Texture.BROKEN else tuning.COARSE_SITES
+        yield 0, position_view(piece, columns), sites
     if axes <= 2 and not is_pose:
-        return [(views[0], tuning.FINE_SITES)]
-    own_axes = basis / (np.hypot.reduce(basis, axis=1, keepdims=True, initial=1e-300))
-    views[1:-1, 0] = own_axes[columns:]
-    if is_pose and axes <= 3:  # a joint view would add little but chance splits
-        return [(views[0], tuning.FINE_SITES), *((view, tuning.COARSE_SITES) for view in views[1:-1])]
-    if axes <= 3:
-        views[-1].flat[: axes * axes : axes + 1] = 1.0
-    else:  # axes that rise and fall together point across a gap
-        views[-1] = np.linalg.svd(own_axes, full_matrices=False)[2][:3]
-    sites = [tuning.FINE_SITES] + [tuning.COARSE_SITES] * (len(views) - 2)
-    return list(zip(views, [*sites, tuning.COARSE_SITES if is_pose else tuning.FINE_SITES], strict=True))
+        return
+    further = range(columns, len(basis))
+    for number, column in enumerate(further, start=1):
+        if number >= first and (length := math.hypot(*basis[column].tolist())):
+            direction = basis[column : column + 1] / length
+            if axis_texture(piece, direction) < Texture.BLOB:
+                yield number, np.vstack([direction, np.zeros((2, axes))]), tuning.COARSE_SITES
+    if first > len(further) + 1 or (is_pose and axes <= 3):  # there it would add little but chance splits
+        return
+    view = np.eye(3)
+    if axes > 3:  # axes that rise and fall together point across a gap
+        own_axes = basis / np.hypot.reduce(basis, axis=1, keepdims=True, initial=1e-300)
+        view = np.ascontiguousarray(np.linalg.svd(own_axes, full_matrices=False)[2][:3])
+    yield len(further) + 1, view, tuning.COARSE_SITES if is_pose else fine_sites

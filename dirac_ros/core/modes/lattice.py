@@ -10,6 +10,7 @@ from ..even_points import even_uniform
 from ..rows import working_rows
 from ..spaces import PoseSpace, Space, get_space
 from . import tuning
+from .kernels.ties import count_ties
 from .whitened_cloud import WhitenedCloud
 
 
@@ -36,11 +37,12 @@ def _repeating_columns(space: Space, points: Floats) -> dict[int, Floats]:
     """The sorted values of each column in which distinct rows often tie."""
     if len(points) < tuning.LEAST_LATTICE_ROWS:
         return {}
-    sample = np.sort(points[:: len(points) // tuning.TIE_SAMPLE + 1].T)
-    ties = (sample[:, 1:] == sample[:, :-1]).sum(axis=1).tolist()
+    stride, counts = len(points) // tuning.TIE_SAMPLE + 1, np.empty(points.shape[1], np.intp)
+    count_ties(points, stride, counts)
+    ties = counts.tolist()
     if space.name == "se3":  # normalising a quaternion hides its lattice
         ties[3:7] = [0] * 4
-    found = {c: np.unique(points[:, c]) for c, count in enumerate(ties) if 4 * count > sample.shape[1]}
+    found = {c: np.unique(points[:, c]) for c, count in enumerate(ties) if 4 * count * stride > len(points)}
     # Values that differ only in float64's last digits are one value.
     return {c: values for c, values in found.items() if np.ptp(values) > 1e-13 * max(abs(values[0]), 1e-2)}
 

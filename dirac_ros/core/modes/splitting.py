@@ -1,6 +1,7 @@
 """Splitting a cloud into modes: parts with little or no mass between them."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import chdtri
@@ -40,8 +41,14 @@ def find_modes(cloud: Cloud) -> list[Mode]:
     return modes
 
 
-def split_modes(whole: WhitenedCloud, depth: float = tuning.VALLEY_DEPTH) -> list[WhitenedCloud]:
-    """Split `whole` again and again until no part has a gap, or a valley below `depth`; heaviest first."""
+def split_modes(
+    whole: WhitenedCloud, depth: float = tuning.VALLEY_DEPTH, *, roughly: bool = False
+) -> list[WhitenedCloud]:
+    """Split `whole` again and again until no part has a gap, or a valley below `depth`; heaviest first.
+
+    Done `roughly`, it is quicker and may miss narrow gaps.
+    """
+    sites = tuning.ROUGH_SITES if roughly else tuning.FINE_SITES
     pieces, done = [whole], []
     if whole.discrete:
         labels = np.unique(whole.points[:, list(whole.discrete)], axis=0, return_inverse=True)[1]
@@ -51,10 +58,12 @@ def split_modes(whole: WhitenedCloud, depth: float = tuning.VALLEY_DEPTH) -> lis
         piece, first_view = waiting.pop()
         if (heavy := _point_masses(piece, whole.draws)) is not None:
             waiting += [(part, 0) for part in piece.parts(heavy)]
-        elif groups := neighbour_groups(piece, depth, first_view):
+        elif groups := neighbour_groups(piece, depth, sites, first_view):
             waiting += groups
         else:
             done.append(piece)
+    if len(done) == 1:
+        return done
     if not whole.discrete:
         done = _with_tails_returned(done)
     return sorted(done, key=lambda piece: (-round(piece.mass, 12), *piece.points[0]))
@@ -99,11 +108,12 @@ def _point_masses(piece: WhitenedCloud, draws: int) -> Indices | None:
         )
     if piece.weights.max() * count < tuning.POINT_MASS_RATIO / 2 or count <= tuning.LEAST_CLOUD_BESIDE:
         return None
+    heaviest = np.sort(piece.weights)[-tuning.MOST_BARE_POINT_MASSES - 1 :].tolist()
+    if not any(heavier > tuning.POINT_MASS_RATIO * lighter for lighter, heavier in pairwise(heaviest)):
+        return None
     order = np.argsort(-piece.weights, kind="stable")
     weights = piece.weights[order]
     drops = np.flatnonzero(weights[:-1] > tuning.POINT_MASS_RATIO * weights[1:])
-    if not len(drops) or drops[0] >= tuning.MOST_BARE_POINT_MASSES:
-        return None
     rest = weights[drops[0] + 1 :] / weights[drops[0] + 1]
     if rest.sum() ** 2 < tuning.LEAST_CLOUD_BESIDE * np.square(rest).sum():
         return None

@@ -4,8 +4,10 @@
 # For position, where a building has its detail; and for the other views, which part only a few groups.
 FINE_SITES = 1024
 COARSE_SITES = 128
-# Used when the tree's 90th percentile edge is this many medians. A Gaussian's is under 5.
-MOST_SITES = 4096
+# In place of the fine ones, where a missed gap costs only a little accuracy.
+ROUGH_SITES = 256
+# Times as many fine sites, if the tree's 90th percentile edge is so many medians. A Gaussian's is under 5.
+CLUMPY_SITES = 4
 CLUMPY_EDGES = 8
 # A part is not viewed again in the same way if it has this many particles, and at most this many to a site.
 # The first look then saw what a second would.
@@ -13,6 +15,23 @@ LEAST_SEEN_PARTICLES = 128
 MOST_SEEN_PER_SITE = 2.5
 # Fewer particles than this have no spacing to judge a gap by.
 LEAST_SPLIT_PARTICLES = 5
+
+# Telling a blob, on a grid that a Gaussian fills evenly.
+# Effective particles that it takes, and the most that set the grid: no site would show finer detail.
+LEAST_TEXTURED = 128
+MOST_TEXTURED = 2048
+# To a cell in a plane. Chance then leaves 2% of the cells empty.
+CELL_PARTICLES = 4
+# Along one axis, of which none may be empty. A uniform heading still reaches the outer ones.
+AXIS_CELLS = 16
+# Of a cell's even share. Less is empty.
+EMPTY_CELL = 0.1
+# Share of the cells. Two Gaussians that are six deviations apart leave a fifth empty.
+MOST_EMPTY = 0.12
+# Aisles that are narrower than a cell show in a finer grid. A smooth cloud has 1, give or take 0.1.
+MOST_CLUMPING = 1.3
+# Beyond GROUP_DISTANCE. More may be a small mode.
+MOST_FAR_MASS = 0.005
 
 # Joining neighbours.
 # An edge up to this many median edges joins untested, which spares most of the tests.

@@ -32,6 +32,7 @@ class WhitenedCloud:
     draws: int = 0  # rows of the whole cloud before copies were merged, if known
     discrete: tuple[int, ...] = ()  # columns of the whole cloud that hold exact labels
     is_scattered: bool = False  # a mode of the particles that belong to no other
+    texture: int | None = None  # kept by `position_texture`
     footprint: object = None  # kept by `footprint_of`
 
     @classmethod
@@ -87,4 +88,4 @@ class WhitenedCloud:
 
     def to_offsets(self, white: Floats) -> Floats:
         """Chart offsets (n, dimension) for whitened coordinates (axes, n)."""
-        return np.einsum("da,an->dn", self.basis, white).T + self.mean
+        return white.T @ self.basis.T + self.mean

@@ -23,9 +23,18 @@ def adaptive_reduction(
     rounds: int | None = None,
     *,
     keeps_footprint: bool = True,
+    keeps_hulls: bool = True,
+    roughly: bool = False,
 ) -> Floats:
-    """`n` rows of points that stand for `whole`."""
-    modes = split_modes(whole)
+    """`n` rows of points that stand for `whole`.
+
+    A caller may forgo the footprint if it keeps to another, and the local hulls if `whole` has no edges.
+    Done `roughly`, many points in few axes come much sooner, with about 5% more error.
+    """
+    is_rough = roughly and n > tuning.FEW_POINTS and len(whole.white) <= 3
+    if is_rough:
+        directions, rounds = tuning.ROUGH_SLICING
+    modes = split_modes(whole, roughly=is_rough)
     served = [
         (mode, count)
         for mode, count in zip(modes, _points_for(modes, whole, n).tolist(), strict=True)
@@ -47,7 +56,11 @@ def adaptive_reduction(
     for (mode, _), white in zip(shaped, whites, strict=True):
         if is_early:
             draw_in_early(white, mode)
-        placed.append(mode.space.from_chart(mode.to_offsets(confined(white, mode)), mode.origin))
+        if keeps_hulls:
+            white = confined(white, mode)
+        else:
+            match_moments(white, np.ones(white.shape[1], dtype=bool), white.shape[1] > len(white), np.inf)
+        placed.append(mode.space.from_chart(mode.to_offsets(white), mode.origin))
         if heading_is_uniform(mode, tolerance=0.2):
             spread_headings(placed[-1], mode)
         if keeps_footprint and is_labelled:
@@ -64,6 +77,8 @@ def _points_for(modes: list[WhitenedCloud], whole: WhitenedCloud, n: int) -> Ind
 
     What a mode loses by rounding goes to its neighbour, so that errors do not add up along a row of modes.
     """
+    if len(modes) == 1:
+        return np.array([n])
     masses = np.array([mode.mass for mode in modes])
     counts, shares = share_out(masses, n), masses * (n / masses.sum())
     large = np.flatnonzero(shares >= 1)

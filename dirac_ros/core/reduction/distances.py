@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ..arrays import Floats
 from ..cloud import Cloud, require_cloud
@@ -57,6 +56,8 @@ def sliced_wasserstein(a: Cloud, b: Cloud, *, directions: int = 128) -> float:
 
 def _squared_distances(first: Floats, second: Floats, space: Space) -> Floats:
     """The table of squared distances between two sets of points, with angles in radians."""
+    from scipy.spatial.distance import cdist  # slow to import, and the defaults do without
+
     plain = space.plain
     linear = [column for column in plain.linear_columns(first.shape[1]) if column not in space.angles]
     squares = cdist(first[:, linear], second[:, linear], "sqeuclidean")

@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ..arrays import Floats, ranks
 from ..cloud import Cloud
@@ -109,6 +108,8 @@ def _recursive_step(axes: Floats, targets: Floats) -> Step:
 
 def _cooper_step(given: Floats, weights: Floats, n: int) -> Step:
     """Solve the exact transport, then move each point to the mean of what it receives (equation 7)."""
+    from scipy.spatial.distance import cdist  # slow to import, and the defaults do without
+
     if not transport.has_pot():
         raise ValueError('method "cooper" needs the POT library: install it with `pip install POT`')
     transport.require_few_pairs(len(given), n, 'method "batch"')

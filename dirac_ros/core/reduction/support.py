@@ -18,7 +18,8 @@ def split_heavy(white: Singles, weights: Floats, n: int, skip: int) -> tuple[Sin
     Children step towards and away from their parent's neighbours, so they follow ridges.
     Calls with different `skip` give different children.
     """
-    if weights.max() * n < 1.5:
+    # Among many light particles, the rounds alone part a few points that start together.
+    if weights.max() * n < (1.5 if n >= tuning.RESAMPLING_POINTS * len(weights) else 3):
         return white, weights
     children = (weights * n + 0.5).astype(np.intp)
     heavy, light = np.flatnonzero(children > 1), np.flatnonzero(children <= 1)
@@ -83,14 +84,14 @@ def _settle(points: Floats, particles: Singles, weights: Floats) -> None:
     if is_resampling and not ends_abruptly(particles, count) and _looks_gaussian(particles, weights):
         return
     unconfined = points.copy()
-    miss = _confine_to_neighbours(points, particles, keep_covariance)
+    miss = confine_to_neighbours(points, particles, keep_covariance)
     # Stretched again and given new neighbours, points slide along the support to where both hold.
     trial = points.copy()
     for _ in range(tuning.SLIDES):
         if miss <= tuning.MOMENT_TOLERANCE:
             break
         match_moments(trial, np.ones(n, dtype=bool), keep_covariance, np.inf)
-        if (new_miss := _confine_to_neighbours(trial, particles, keep_covariance)) < miss:
+        if (new_miss := confine_to_neighbours(trial, particles, keep_covariance)) < miss:
             points[:], miss = trial, new_miss
     # Support and moments cannot both be kept. A Gaussian has no edge, so for one the moments win.
     if (
@@ -101,8 +102,8 @@ def _settle(points: Floats, particles: Singles, weights: Floats) -> None:
         points[:] = unconfined
 
 
-def _confine_to_neighbours(points: Floats, particles: Singles, keep_covariance: bool) -> float:
-    """Returns the most by which a moment is missed."""
+def confine_to_neighbours(points: Floats, particles: Singles, keep_covariance: bool) -> float:
+    """Pull `points` into the hulls of their neighbours. Returns the most by which a moment is missed."""
     axes, count = particles.shape
     k = min(count, MOST_NEIGHBOURS) if count < tuning.SUPPORT_KNOWN else 4 * min(axes, 3)
     groups = [

@@ -2,7 +2,8 @@
 
 # Sliced Wasserstein rounds.
 # Directions and rounds. Ranks soon stop changing, so further rounds gain little.
-QUICK_SLICING = 48, 6
+QUICK_SLICING = 48, 4
+ROUGH_SLICING = 16, 2
 THOROUGH_SLICING = 64, 12
 # Output points up to which the slicer is thorough. Few points are cheap to place, and each matters more.
 FEW_POINTS = 256

@@ -55,6 +55,44 @@ def test_kernels_work_where_no_cache_is_writable(tmp_path):
     assert [run_in_a_copy(tmp_path, **nowhere) for _ in range(2)] == [["2.0", "0"]] * 2
 
 
+def test_the_parts_that_are_compiled_side_by_side_leave_nothing_to_compile():
+    script = """
+import importlib, sys, numba
+module = importlib.import_module("dirac_ros.core.warm_up")
+def signatures():
+    ours = [each for name, each in sys.modules.items() if name.startswith("dirac_ros.")]
+    kernels = {value for each in ours for value in vars(each).values() if numba.extending.is_jitted(value)}
+    return {(kernel.__name__, str(each)) for kernel in kernels for each in kernel.signatures}
+for part in module.PARTS:
+    part()
+before = signatures()
+module.use_every_kernel()
+print(len(before), *[name for name, _ in signatures() - before])
+"""
+    warm_up()
+    count, *later = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert int(count) > 20
+    # These are compiled with a kernel that calls them, but a warm cache loads them only when Python does.
+    assert set(later) <= {"moments", "nearest", "semidefinite_factor", "whiten"}
+    assert len(later) == len(set(later))
+
+
+def test_other_processes_fill_the_cache(tmp_path):
+    kernels = copy_core(tmp_path)
+    (kernels / "pair.py").write_text(
+        "from .jit import kernel\n@kernel\ndef one(): return 1\n@kernel\ndef two(): return 2\n"
+        "def first(): one()\ndef second(): two()\ndef both(): one(), two()\n"
+    )
+    script = """
+from core.compiler.side_by_side import run_side_by_side, runs_from_cache
+from core.kernels.pair import both, first, second
+print(runs_from_cache(both))
+run_side_by_side([first, second], 2)
+print(runs_from_cache(both))
+"""
+    assert run_in_a_copy(tmp_path, script) == ["False", "True"]
+
+
 def test_warm_up_reaches_every_kernel_that_python_calls_and_none_holds_the_gil():
     warm_up()
     Resampler()  # compiles its own

@@ -3,6 +3,7 @@
 import numba
 import numpy as np
 import pytest
+from compiled import compiled
 from hypothesis import given
 from hypothesis import strategies as st
 from seeded import generators, quick
@@ -30,8 +31,8 @@ def test_fast_exp_and_log():
 def test_cholesky_and_its_inverse(rng, size):
     matrix = np.atleast_2d(np.cov(rng.normal(size=(size, 20))))
     factor, inverse = np.empty_like(matrix), np.empty_like(matrix)
-    assert primitives.cholesky(matrix, factor) == pytest.approx(np.linalg.slogdet(matrix)[1] / 2)
-    primitives.invert_lower(factor, inverse)
+    assert compiled(primitives.cholesky)(matrix, factor) == pytest.approx(np.linalg.slogdet(matrix)[1] / 2)
+    compiled(primitives.invert_lower)(factor, inverse)
     assert factor == pytest.approx(np.linalg.cholesky(matrix))
     assert inverse == pytest.approx(np.linalg.inv(factor))
 
@@ -40,7 +41,7 @@ def test_cholesky_and_its_inverse(rng, size):
 @given(generators, sizes)
 def test_value_range(rng, size):
     values = rng.normal(rng.normal(0, 3), 1, size).astype(np.float32)
-    assert primitives.value_range(values) == (values.min(), values.max())
+    assert compiled(primitives.value_range)(values) == (values.min(), values.max())
 
 
 def test_sort_columns_at_every_size():
@@ -48,7 +49,7 @@ def test_sort_columns_at_every_size():
     for rows in [*range(1, 140), 500, 1023, 1024, 1025]:
         keys = rng.integers(-99, 99, (rows, LANES), dtype=np.int32)
         expected = np.sort(keys, axis=0)
-        primitives.sort_columns(keys)
+        compiled(primitives.sort_columns)(keys)
         assert np.array_equal(keys, expected)
 
 

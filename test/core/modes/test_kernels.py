@@ -46,7 +46,7 @@ def test_within_reach(rng, size, crowd):
         rng.normal(0, spread, (2, n)).astype(np.float32) for n, spread in ((size, 1), (50, 3))
     )
     particles = particles.take(particles[0].argsort(), axis=1)
-    nearest, shares, distances = within_reach(particles, points, crowd)
+    nearest, shares, distances = within_reach(particles, np.arange(size), points.astype(float), crowd, 30)
     assert distances == pytest.approx(cdist(points.T, particles.T).min(axis=1), rel=1e-3)
 
     def crowds(share):

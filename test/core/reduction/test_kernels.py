@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from compiled import compiled
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import nnls
@@ -79,7 +80,7 @@ def test_pull_into_hull(rng, axes, k):
     corners, point = np.zeros((1, 1, k, 3)), rng.normal(0, 0.7, (axes, 1))
     corners[..., :axes] = hull = rng.normal(size=(k, axes))
     before, target = point[:, 0].copy(), closest_in_hull(hull, point[:, 0])
-    depth = _pull_into_hull(point, 0, 0, corners, 0)
+    depth = compiled(_pull_into_hull)(point, 0, 0, corners, 0)
     if np.linalg.norm(target - before) > 1e-4:
         assert depth < 0
         assert point[:, 0] == pytest.approx(0.99 * target + 0.01 * hull.mean(axis=0), abs=0.05)

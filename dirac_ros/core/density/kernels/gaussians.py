@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ...arrays import Floats, Indices
-from ...kernels.jit import inline, kernel
+from ...kernels.jit import inline, inner, kernel
 from ...kernels.primitives import cholesky, fast_exp, fast_log, invert_lower
 from .. import tuning
 
@@ -24,7 +24,7 @@ def log_density(
     """The log of the mixture's density at `offsets` (axes, points)."""
     axes, count = offsets.shape
     components = len(log_masses)
-    inverses, heights, factor = np.empty_like(covariances), np.empty(components), np.empty((axes, axes))
+    inverses, heights, factor = np.empty(covariances.shape), np.empty(components), np.empty((axes, axes))
     for k in range(components):
         heights[k] = log_masses[k] - cholesky(covariances[k], factor) - axes * _LOG_ROOT_TURN
         invert_lower(factor, inverses[k])
@@ -154,7 +154,7 @@ def pair_overlaps(
     """For each pair of components, their difference's log peak height and squared distance from 0."""
     axes = means.shape[1]
     peaks = np.empty((len(means), len(other_means)))
-    squares = np.empty_like(peaks)
+    squares = np.empty(peaks.shape)
     joint, factor, z = np.empty((axes, axes)), np.empty((axes, axes)), np.empty(axes)
     for j in range(len(means)):
         for k in range(len(other_means)):
@@ -206,7 +206,7 @@ def pair_products(
     return new_means, new_covariances
 
 
-@kernel
+@inner
 def _difference(
     means: Floats,
     covariances: Floats,

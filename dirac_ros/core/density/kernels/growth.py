@@ -1,40 +1,49 @@
 """Fitting a Gaussian mixture to whitened particles (axes, particles), by splitting while that pays."""
 
 import math
-from typing import cast
 
 import numpy as np
 
 from ...arrays import Floats, Singles
-from ...kernels.jit import inline, kernel
+from ...kernels.jit import inline, inner, kernel
 from ...kernels.primitives import cholesky, fast_exp, fast_log, invert_lower
 from .. import tuning
 
 _VECTOR = 64  # weightless padding to a multiple of this spares the loops their slow remainders
-_ONE, _TWO = cast(int, np.intp(1)), cast(int, np.intp(2))  # for each plain literal Numba compiles anew
 
 
 @kernel
 def grow_mixture(
-    white: Singles, counts: Singles, directions: Floats, limit: int, flat_gain: float
+    white: Singles,
+    counts: Singles,
+    directions: Floats,
+    limit: int,
+    flat_gain: float,
+    least_price: float,
+    stride: int,
 ) -> tuple[Floats, Floats, Floats, float]:
     """Masses, means and covariances of up to `limit` components, and their log likelihood gain.
 
-    `counts` sum to the effective sample size. A split must pay for its parameters, by Akaike's criterion.
-    If one Gaussian does as well, no components come back. Growth stops early if three or more components
-    have gained less than `flat_gain`.
+    `counts` sum to the effective sample size. A split must pay for its parameters, by Akaike's criterion,
+    and `least_price`. If one Gaussian does as well, no components come back. Growth stops early if three or
+    more components have gained less than `flat_gain`. Only every `stride`th particle takes part, until one
+    last round of EM.
     """
+    everyone, all_counts = white, counts
+    white, counts = _members(everyone, all_counts, -1.0, stride)
     axes, size = white.shape
     masses, means, covariances = np.zeros(limit), np.zeros((limit, axes)), np.zeros((limit, axes, axes))
     shares = np.empty((limit, size), np.float32)
     for i in range(size):
         shares[0, i] = counts[i]
-    _maximise(white, shares, _ONE, masses, means, covariances)
-    total, parameters = masses[0], (axes + 1) * (axes + 2) / 2
+    _maximise(white, shares, 1, masses, means, covariances)
+    total, parameters, alone = masses[0], (axes + 1) * (axes + 2) / 2, -0.5 * axes * masses[0]
+    if stride > 1:  # a part of the particles is not quite white
+        alone = _expect(white, counts, 1, masses, means, covariances, shares)
     # In a small sample a ring shows only after two generations, so the first is free and the whole is judged.
     small = total < tuning.SMALL_SAMPLE
-    price = 0.0 if small else parameters + tuning.FIRST_SPLIT_PRICE
-    settled, used, gain = np.zeros(limit, np.bool_), _ONE, 0.0
+    price = 0.0 if small else max(parameters + tuning.FIRST_SPLIT_PRICE, least_price)
+    settled, used, gain = np.zeros(limit, np.bool_), 1, 0.0
     while used < 3 or gain >= flat_gain:
         before = used
         for k in range(before):
@@ -45,16 +54,20 @@ def grow_mixture(
                     settled[k] = True
         if used == before:
             break
-        price = parameters
-        for _ in range(tuning.EM_ROUNDS):
-            gain = _expect(white, counts, used, masses, means, covariances, shares) + 0.5 * axes * total
+        price = max(parameters, least_price)
+        for _ in range(tuning.EM_ROUNDS if least_price == 0 else 1 + (used > 2)):
+            gain = _expect(white, counts, used, masses, means, covariances, shares) - alone
             _maximise(white, shares, used, masses, means, covariances)
     if used == 1 or (small and gain < tuning.FIRST_SPLIT_PRICE + 1.2 * parameters * (used - 1)):
         used = 0
+    if used and stride > 1:
+        shares = np.empty((used, len(all_counts)), np.float32)
+        _expect(everyone, all_counts, used, masses, means, covariances, shares)
+        _maximise(everyone, shares, used, masses, means, covariances)
     return masses[:used], means[:used], covariances[:used], gain
 
 
-@kernel
+@inner
 def _try_split(
     white: Singles,
     share: Singles,
@@ -71,13 +84,13 @@ def _try_split(
     fewest = axes + 3.0
     if masses[parent] < 2.5 * fewest:
         return False
-    own, counts = _members(white, share)
+    own, counts = _members(white, share, 0.02, 1)
     size = len(counts)
     mass, mean, covariance = np.empty(2), np.empty((2, axes)), np.empty((2, axes, axes))
     shares = np.empty((2, size), np.float32)
     for i in range(size):
         shares[0, i] = counts[i]
-    _maximise(own, shares, _ONE, mass, mean, covariance)
+    _maximise(own, shares, 1, mass, mean, covariance)
     centre, factor = np.empty(axes), np.empty((axes, axes))
     cholesky(covariance[0], factor)
     for a in range(axes):
@@ -109,7 +122,7 @@ def _try_split(
     return best_gain > price
 
 
-@inline
+@inner
 def _whiten_members(own: Singles, centre: Floats, factor: Floats) -> tuple[Singles, Singles]:
     """A component's particles in its own whitened axes, and their squared distances from its centre."""
     axes, size = own.shape
@@ -149,8 +162,8 @@ def _fit_halves(
     """EM on two components, from their `shares`. Returns their gain over one."""
     axes, likelihood = len(local), 0.0
     for turn in range(tuning.SPLIT_TURNS):
-        _maximise(local, shares, _TWO, mass, mean, covariance)
-        previous, likelihood = likelihood, _expect(local, counts, _TWO, mass, mean, covariance, shares)
+        _maximise(local, shares, 2, mass, mean, covariance)
+        previous, likelihood = likelihood, _expect(local, counts, 2, mass, mean, covariance, shares)
         # Stop once converged, or when the remaining turns cannot reach the price at this pace.
         pace, lead = likelihood - previous, likelihood + 0.5 * axes * total - price
         if turn > 1 and (
@@ -160,28 +173,28 @@ def _fit_halves(
     return likelihood + 0.5 * axes * total
 
 
-@kernel
-def _members(white: Singles, share: Singles) -> tuple[Singles, Singles]:
-    """The particles in which a component has a share worth counting, and those shares."""
+@inner
+def _members(white: Singles, share: Singles, cutoff: float, stride: int) -> tuple[Singles, Singles]:
+    """Of every `stride`th particle, those in which a component has `cutoff` times its mean share."""
     axes, size = white.shape
     total = np.float32(0)
     for i in range(size):
         total += share[i]
-    rows, found, least = np.empty(size + 1, np.uint32), 0, 0.02 * total / size
-    for i in range(size):
+    rows, found, least = np.empty(size + 1, np.uint32), 0, cutoff * total / size
+    for i in range(0, size, stride):
         rows[found] = i
         found += share[i] > least
     padded = (found + _VECTOR - 1) // _VECTOR * _VECTOR
     own, counts = np.empty((axes, padded), np.float32), np.zeros(padded, np.float32)
     for i in range(found):
-        counts[i] = share[rows[i]]
+        counts[i] = stride * share[rows[i]]
     for a in range(axes):
         for i in range(padded):
             own[a, i] = white[a, rows[min(i, found - 1)]]
     return own, counts
 
 
-@kernel
+@inner
 def _best_halves(local: Singles, counts: Singles, radius: Singles, directions: Floats, side: Singles) -> None:
     """Write into `side` the projection whose sign cuts the particles into the two thinnest halves."""
     axes, size = local.shape
@@ -208,7 +221,7 @@ def _best_halves(local: Singles, counts: Singles, radius: Singles, directions: F
                 along[i] += gain * local[a, i]
         for i in range(size):
             shares[0, i] = counts[i] if along[i] > 0 else np.float32(0)
-        _maximise(local, shares, _ONE, mass, mean, covariance)
+        _maximise(local, shares, 1, mass, mean, covariance)
         # The whole has mean 0 and unit covariance, so one half gives the other.
         first = min(max(mass[0] / total, 1e-6), 1 - 1e-6)
         for a in range(axes):
@@ -223,7 +236,7 @@ def _best_halves(local: Singles, counts: Singles, radius: Singles, directions: F
                 side[i] = along[i]
 
 
-@kernel
+@inner
 def _unwhiten(
     mean: Floats, covariance: Floats, centre: Floats, factor: Floats, new_mean: Floats, new_covariance: Floats
 ) -> None:
@@ -237,7 +250,7 @@ def _unwhiten(
                     new_covariance[a, b] += factor[a, c] * covariance[c, e] * factor[b, e]
 
 
-@kernel
+@inner
 def _maximise(
     white: Singles, shares: Singles, used: int, masses: Floats, means: Floats, covariances: Floats
 ) -> None:
@@ -300,7 +313,7 @@ def _moments_in_three(white: Singles, shares: Singles, k: int, means: Floats, co
     return float(mass)
 
 
-@kernel
+@inner
 def _expect(
     white: Singles,
     counts: Singles,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...arrays import Flags, Floats, Indices, Singles
-from ...kernels.jit import inline, kernel
+from ...kernels.jit import inline, inner, kernel
 from ...kernels.primitives import Vector, add, cross, dot, index_mask_for, indexed_key
 
 _ON_FACE = 1e-5  # standard deviations; float32 cannot tell that a particle so near a face is outside it
@@ -99,7 +99,7 @@ def _set_face(white: Singles, a: int, b: int, c: int, face: int, corners: Indice
     planes[3, face] = dot(normal, start) / length
 
 
-@kernel
+@inner
 def _farthest(white: Singles, normal: Vector, limit: float) -> int:
     """The particle that passes `limit` by most along `normal`; any particle if none passes it."""
     x, y, z, start = np.float32(normal[0]), np.float32(normal[1]), np.float32(normal[2]), np.float32(limit)

@@ -4,11 +4,22 @@ import math
 
 import numpy as np
 
-from ...arrays import Floats
-from ...kernels.jit import inline, kernel
-from ...kernels.primitives import cholesky, fast_exp, invert_lower
+from ...arrays import Floats, Singles
+from ...kernels.jit import inline, inner, kernel
+from ...kernels.primitives import cholesky, fast_exp, invert_lower, project, value_range
 
 _CHUNK = 512
+
+
+@kernel
+def shortest_reach(white: Singles, directions: Singles) -> float:
+    """The least, over both senses of all `directions`, of how far the particles go."""
+    along, shortest = np.empty(white.shape[1], np.float32), np.inf
+    for v in range(len(directions)):
+        project(white, directions, v, along)
+        low, high = value_range(along)
+        shortest = min(shortest, float(-low), float(high))
+    return shortest
 
 
 @kernel
@@ -80,7 +91,7 @@ def fit_log_quadratic(probes: Floats, log_volumes: Floats) -> tuple[Floats, Floa
     return _pull_and_precision(coefficients, len(probes))
 
 
-@inline
+@inner
 def _quadratic_features(probes: Floats) -> tuple[Floats, Floats]:
     """Each axis and each product of two at the probes, and the coefficients of a wide Gaussian."""
     axes, count = probes.shape
@@ -132,7 +143,7 @@ def _feature_moments(features: Floats, mass: Floats, total: float, mean: Floats,
             spread[s, t] = spread[t, s] = moment / total - mean[s] * mean[t]
 
 
-@inline
+@inner
 def _newton_step(mean: Floats, spread: Floats, coefficients: Floats) -> float:
     """Move `coefficients` by a damped step, and return the squared length of the full one."""
     terms = len(mean)
@@ -152,7 +163,7 @@ def _newton_step(mean: Floats, spread: Floats, coefficients: Floats) -> float:
     return distance
 
 
-@inline
+@inner
 def _pull_and_precision(coefficients: Floats, axes: int) -> tuple[Floats, Floats]:
     pull, precision, term = np.empty(axes), np.empty((axes, axes)), 0
     for a in range(axes):

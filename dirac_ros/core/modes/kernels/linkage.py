@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ...arrays import Floats, Indices, Singles
-from ...kernels.jit import inline, kernel
+from ...kernels.jit import inline, inner, kernel
 from ...kernels.primitives import INDEX_BITS, Vector, add, cross, dot, index_mask_for, indexed_key
 from .. import tuning
 
@@ -98,7 +98,7 @@ def spanning_tree(sites: Singles) -> tuple[Indices, Floats]:
     return _sorted_edges(sites, joined, parents, index_mask)
 
 
-@inline
+@inner
 def _sorted_edges(
     sites: Singles, joined: Indices, links: Indices, index_mask: np.int32
 ) -> tuple[Indices, Floats]:
@@ -242,7 +242,7 @@ def _shape(shapes: Floats, g: int) -> Matrix:
     )
 
 
-@kernel
+@inline
 def _distance(shape: Matrix, place: Vector) -> float:
     """The squared Mahalanobis distance from a group's mean, by its precision's diagonal and the rest."""
     mean, diagonal, mixed = shape
@@ -250,7 +250,7 @@ def _distance(shape: Matrix, place: Vector) -> float:
     return dot(diagonal, (x * x, y * y, z * z)) + 2 * dot(mixed, (x * y, x * z, y * z))
 
 
-@inline
+@inner
 def _claims(places: Singles, shapes: Floats, names: Indices, groups: int) -> tuple[Indices, Indices]:
     """How many groups each particle lies within, and the last of them."""
     count = places.shape[1]
@@ -265,7 +265,7 @@ def _claims(places: Singles, shapes: Floats, names: Indices, groups: int) -> tup
     return claims, owners
 
 
-@kernel
+@inner
 def _nearest_site(sites: Singles, x: np.float32, y: np.float32, z: np.float32) -> int:
     index_mask, key = index_mask_for(sites.shape[1]), np.int32(0x7FFFFFFF)
     for s in range(sites.shape[1]):
@@ -274,7 +274,7 @@ def _nearest_site(sites: Singles, x: np.float32, y: np.float32, z: np.float32) -
     return int(key & index_mask)
 
 
-@kernel
+@inner
 def _are_apart(
     sites: Singles,
     masses: Floats,
@@ -308,7 +308,7 @@ def _are_apart(
     )
 
 
-@kernel
+@inner
 def _stands_on_floor(sums: Floats, peak: int, floor: int, gap: float, prior: float) -> bool:
     """Whether `floor` is far sparser than `peak`, and mostly far outside it, though it may touch it."""
     is_sparse = (sums[floor, _LENGTH] + gap) / sums[floor, _COUNT] > tuning.FLOOR_SPACING * _spacing(
@@ -323,7 +323,7 @@ def _stands_on_floor(sums: Floats, peak: int, floor: int, gap: float, prior: flo
     return square > _far(sums[peak, _COUNT], 1.0) ** 2
 
 
-@inline
+@inner
 def _valley(
     sites: Singles, masses: Floats, roots: Indices, sums: Floats, a: int, b: int, prior: float
 ) -> float:
@@ -331,6 +331,8 @@ def _valley(
 
     Slabs lie across Fisher's discriminant, so a narrow gap counts along all of its length.
     """
+    if sums[b, _COUNT] < tuning.VALLEY_COUNT:
+        return np.inf
     (start, p), (stop, q) = _moments(sums, a, prior), _moments(sums, b, prior)
     inverse, between = (
         _inverse((add(p[0], 1.0, q[0]), add(p[1], 1.0, q[1]), add(p[2], 1.0, q[2]))),
@@ -382,7 +384,7 @@ def _tally(sums: Floats, group: int, place: Vector, mass: float) -> None:
             sums[group, _SECOND + 3 * v + u] = mass * place[v] * place[u]
 
 
-@kernel
+@inner
 def _moments(sums: Floats, group: int, prior: float) -> tuple[Vector, Matrix]:
     """A group's mean and covariance, as if it had a few more sites with the spread `prior`."""
     mass, count = sums[group, _MASS], sums[group, _COUNT]
@@ -402,21 +404,21 @@ def _moments(sums: Floats, group: int, prior: float) -> tuple[Vector, Matrix]:
     )
 
 
-@kernel
+@inner
 def _gaussian(sums: Floats, group: int, prior: float) -> tuple[Vector, Matrix]:
     """A group's mean and inverse covariance."""
     mean, covariance = _moments(sums, group, prior)
     return mean, _inverse(covariance)
 
 
-@kernel
+@inline
 def _inverse(matrix: Matrix) -> Matrix:
     u, v, w = cross(matrix[1], matrix[2]), cross(matrix[2], matrix[0]), cross(matrix[0], matrix[1])
     scale, zero = 1 / dot(matrix[0], u), (0.0, 0.0, 0.0)
     return add(zero, scale, u), add(zero, scale, v), add(zero, scale, w)
 
 
-@kernel
+@inline
 def _square(matrix: Matrix, step: Vector) -> float:
     return dot(step, (dot(matrix[0], step), dot(matrix[1], step), dot(matrix[2], step)))
 
@@ -428,10 +430,9 @@ def _spacing(sums: Floats, group: int) -> float:
 
 @inline
 def _root(roots: Indices, site: int) -> int:
-    root = site
-    while roots[root] != root:
-        root = roots[root]
-    return root
+    while roots[site] != site:
+        roots[site] = site = roots[roots[site]]
+    return site
 
 
 @inline

@@ -3,33 +3,34 @@
 import numpy as np
 
 from ...arrays import Floats, Indices, Singles
-from ...kernels.jit import inline, kernel
+from ...kernels.jit import inline, inner, kernel
 from ...kernels.primitives import index_mask_for, indexed_key
 
 _STRIP = 64  # particles that are searched at a time, so that the loops run on whole vectors
 _TOUCHING = 1e-10  # a squared distance that float32's rounding can cause
-_HALVINGS = 30
 
 
 @kernel
-def within_reach(particles: Singles, points: Singles, crowd: int) -> tuple[Indices, Floats, Floats]:
-    """Each point's nearest particle, the share of its distance that is within reach, and that distance.
+def within_reach(
+    particles: Singles, names: Indices, points: Floats, crowd: int, halvings: int
+) -> tuple[Indices, Floats, Floats]:
+    """Each point's nearest particle by name, the share of its distance within reach, and that distance.
 
     A point is within reach if fewer than `crowd` particles are within twice the distance of the nearest.
-    The share is then 1, and otherwise the largest power of a half at which that holds.
+    The share is then 1, and otherwise the largest power of a half at which that holds, up to `halvings`.
     """
     count, index_mask = particles.shape[1], index_mask_for(particles.shape[1] + _STRIP)
     xs, ys = np.empty(count + _STRIP, np.float32), np.empty(count + _STRIP, np.float32)
     rows, size = np.empty(count, np.intp), 0
     for i in range(count):
-        xs[size], ys[size], rows[size] = particles[0, i], particles[1, i], i
+        xs[size], ys[size], rows[size] = particles[0, i], particles[1, i], names[i]
         size += size == 0 or xs[size] != xs[size - 1] or ys[size] != ys[size - 1]  # one place counts once
     for i in range(size, size + _STRIP):
         xs[i], ys[i] = 1e18, 0
     nearest, shares = np.empty(points.shape[1], np.intp), np.empty(points.shape[1])
     distances = np.empty(points.shape[1])
     for p in range(points.shape[1]):
-        x, y = points[0, p], points[1, p]
+        x, y = _bounded(points[0, p]), _bounded(points[1, p])
         first = max(_rank(xs, size, x) - _STRIP // 2, 0)
         stop, best = first, np.int32(0x7F7FFFFF)
         # Search outwards along x, until the strip covers twice the distance of the nearest so far.
@@ -45,7 +46,7 @@ def within_reach(particles: Singles, points: Singles, crowd: int) -> tuple[Indic
         j, share = min(int(best & index_mask), size - 1), 1.0
         dx, dy = x - xs[j], y - ys[j]
         distances[p] = np.sqrt(dx * dx + dy * dy)
-        for _ in range(_HALVINGS):
+        for _ in range(halvings):
             square = dx * dx + dy * dy
             if (
                 square < _TOUCHING
@@ -58,6 +59,11 @@ def within_reach(particles: Singles, points: Singles, crowd: int) -> tuple[Indic
 
 
 @inline
+def _bounded(value: float) -> np.float32:
+    return np.float32(min(max(value, -1e12), 1e12))  # squares must fit in float32
+
+
+@inline
 def _rank(xs: Singles, size: int, x: np.float32) -> int:
     """About where `x` belongs among the first `size`: to within a quarter of a strip."""
     low, left = 0, size
@@ -67,7 +73,7 @@ def _rank(xs: Singles, size: int, x: np.float32) -> int:
     return low
 
 
-@kernel
+@inner
 def _nearest_key(
     xs: Singles, ys: Singles, start: int, x: np.float32, y: np.float32, index_mask: np.int32
 ) -> np.int32:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Flags, Floats
-from ...kernels.jit import inline, kernel
+from ...kernels.jit import inline, inner, kernel
 from ...kernels.primitives import Vector, add, cholesky, cross, dot, invert_lower
 from .. import tuning
 
@@ -79,7 +79,7 @@ def match_moments(points: Floats, free: Flags, covariance: bool, largest_change:
             points[a, i] += move * free[i]
 
 
-@inline
+@inner
 def _free_moments(points: Floats, free: Flags, movable: int) -> tuple[Floats, Floats, Floats, Floats]:
     """The mean and covariance that the free points have, and those that they need."""
     axes, n = points.shape
@@ -101,7 +101,7 @@ def _free_moments(points: Floats, free: Flags, movable: int) -> tuple[Floats, Fl
     return mean, spread, needed_mean, needed
 
 
-@inline
+@inner
 def _write_stretch(spread: Floats, needed: Floats, change: Floats) -> None:
     """Add to `change` the triangular map from covariance `spread` to `needed`, less the identity."""
     axes = len(spread)
@@ -116,7 +116,7 @@ def _write_stretch(spread: Floats, needed: Floats, change: Floats) -> None:
                 change[a, b] += want[a, c] * undo[c, b]
 
 
-@kernel
+@inner
 def _pull_into_hull(points: Floats, i: int, first: int, corners: Floats, group: int) -> float:
     """Move three axes of point `i` into the hull of its corners, by Gilbert, Johnson and Keerthi's search.
 
@@ -192,13 +192,13 @@ def _nearest_face(new: Vector, a: Vector, b: Vector, c: Vector) -> tuple[Vector,
     return face, keep
 
 
-@kernel
+@inline
 def _square_to_plane(a: Vector, b: Vector, c: Vector) -> float:
     normal = cross(add(b, -1.0, a), add(c, -1.0, a))
     return dot(normal, a) ** 2 / (dot(normal, normal) + 1e-300)
 
 
-@kernel
+@inner
 def _closest_on(new: Vector, a: Vector, b: Vector) -> Vector:
     """The point of a triangle closest to the origin, given that it is not on the edge from `a` to `b`."""
     u, v = add(a, -1.0, new), add(b, -1.0, new)

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ...arrays import Floats, Singles
 from ...kernels.jit import inline, kernel
-from ...kernels.primitives import LANES, index_mask_for, sort_columns, value_range
+from ...kernels.primitives import LANES, index_mask_for, project, sort_columns, value_range
 
 
 @kernel
@@ -20,7 +20,7 @@ def slice_means(white: Singles, weights: Floats, directions: Singles, n: int, bu
     mass, mass_before, moment_before = np.empty(buckets), np.empty(buckets), np.empty(buckets)
     last_bucket, moment_up_to = np.empty(n + 2, np.uint32), np.empty(n + 1)
     for v in range(len(directions)):
-        _project(white, directions, v, along)
+        project(white, directions, v, along)
         low, high = value_range(along)
         scale = np.float32((buckets - 1) / max(float(high - low), 1e-6))
         for i in range(count):
@@ -33,17 +33,6 @@ def slice_means(white: Singles, weights: Floats, directions: Singles, n: int, bu
         for s in range(n):
             means[s, v] = low + (moment_up_to[s + 1] - moment_up_to[s]) * width
     return means
-
-
-@inline
-def _project(white: Singles, directions: Singles, v: int, along: Singles) -> None:
-    axes, count = white.shape
-    for i in range(count):
-        along[i] = 0
-    for a in range(axes):
-        gain = directions[v, a]
-        for i in range(count):
-            along[i] += gain * white[a, i]
 
 
 @inline
