@@ -140,7 +140,7 @@ class SE2(PoseSpace):
 
     def normalise(self, points: Floats) -> None:
         yaw = points[..., 2]
-        if yaw.size and not np.abs(yaw).max() <= np.pi:
+        if yaw.size and not (abs(yaw.item()) if yaw.size == 1 else np.abs(yaw).max()) <= np.pi:
             points[..., 2] = wrap_angle(yaw)
 
     def headings(self, points: Floats) -> Floats:
@@ -151,6 +151,11 @@ class SE2(PoseSpace):
 
     def compose(self, a: Floats, b: Floats) -> Floats:
         a, b = np.asarray(a), np.asarray(b)
+        if a.ndim == b.ndim == 1 and math.isfinite(yaw := a.item(2) + b.item(2)):
+            # The nodes compose many single poses, for which plain floats take a tenth of the time.
+            (x, y, turn, *_), (ahead, left, *_) = a.tolist(), b.tolist()
+            c, s = math.cos(turn), math.sin(turn)
+            return np.array([x + c * ahead - s * left, y + s * ahead + c * left, math.remainder(yaw, TURN)])
         cosine, sine = np.cos(a[..., 2]), np.sin(a[..., 2])
         x = a[..., 0] + cosine * b[..., 0] - sine * b[..., 1]
         y = a[..., 1] + sine * b[..., 0] + cosine * b[..., 1]

@@ -111,10 +111,10 @@ def has_heading(mode: Mode, space: Space) -> bool:
 
 def invertible(covariances: Floats, near: Floats, space: Space) -> Floats:
     """With a trace of width where there is none: as much as float32 confuses near the point `near`."""
-    variances = np.einsum("...ii->...i", covariances)
-    rounding = np.maximum((1e8 * space.resolution(near)) ** 2, 1e-18)
-    floor = np.where(variances > space.resolution(near) ** 2, 1e-9 * variances + 1e-100, rounding)
-    return covariances + floor[..., None] * np.eye(len(rounding))
+    widened, noise = covariances.copy(), space.resolution(near) ** 2
+    variances = np.einsum("...ii->...i", widened)  # a view
+    variances += np.where(variances > noise, 1e-9 * variances + 1e-100, np.maximum(1e16 * noise, 1e-18))
+    return widened
 
 
 def squared_lengths(offsets: Floats, covariances: Floats) -> Floats:
