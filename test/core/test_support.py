@@ -84,6 +84,29 @@ def test_no_particle_lands_in_a_rack(turn, rng):
         assert gaps(result.points, np.r_[floor, cloud.points]).max() < 0.3
 
 
+@pytest.mark.parametrize("turn", [0.2, 2.0])
+def test_aisles_too_sparse_to_be_modes_keep_their_racks_clear(turn, rng):
+    aisles = either([1 / 25] * 25, *(independent(8, 0.15, 0.05).placed(0, 2 * k, 0) for k in range(25)))
+    aisles = aisles.placed(0, 0, 0, turn=turn)
+    cloud = Cloud(aisles.draw(2000, rng), space="se2")
+    assert gaps(reduce(cloud, 500).points, np.r_[aisles.draw(50_000, rng), cloud.points]).max() < 0.3
+
+
+def test_a_product_ends_with_its_inputs_particles_but_an_average_of_blobs_keeps_its_tails(rng):
+    clouds = [Cloud(rng.normal([x, 0], 1, (2000, 2))) for x in (-2, 2)]
+    assert all(is_supported(fuse(clouds).cloud.points, cloud).all() for cloud in clouds)
+    average = fuse(clouds, rule="chernoff", omega=0.5).cloud
+    assert average.covariance().diagonal() == pytest.approx([1, 1], rel=0.12)
+
+
+def test_an_average_of_two_rooms_fills_their_overlap_evenly(rng):
+    rooms = [Cloud(rng.uniform(low, low + 2, (1000, 2))) for low in (0, 1)]
+    average = fuse(rooms, rule="chernoff", omega=0.5).cloud
+    assert average.covariance().diagonal() == pytest.approx([1 / 12] * 2, rel=0.15)
+    assert np.mean(np.abs(average.points - 1.5).max(axis=1) > 0.55) < 0.03
+    assert all(is_supported(average.points, room).all() for room in rooms)
+
+
 def test_corridor_corners_are_not_cut(rng):
     corner = either([0.5, 0.5], independent((0, 12), (0, 1.5), 0.2), independent((0, 1.5), (0, 12), 0.2))
     corner = corner.placed(0, 0, 0, turn=0.5)

@@ -40,7 +40,8 @@ def fit_components(
     counts = (weights * effective).astype(np.float32)
     flat_gain = tuning.FLAT_GAIN * len(white) * effective if roughly_if_flat else -np.inf
     # A gain that large shows in a part of the particles too.
-    stride = max(int(effective * least_gain / tuning.PRICE_IN_PART), 1)
+    parameters = (len(white) + 1) * (len(white) + 2) / 2
+    stride = max(int(effective * least_gain / (parameters + tuning.FIRST_SPLIT_PRICE)), 1)
     masses, means, covariances, gain = grow_mixture(
         white,
         counts,

@@ -16,6 +16,7 @@ from ..modes import (
     WhitenedCloud,
     footprint_of,
     heading_is_uniform,
+    missing_tail,
     position_texture,
     rotation_is_uniform,
     split_modes,
@@ -65,6 +66,14 @@ class DensityModel:
     has_edges: bool  # or ridges
     blurs_edges: bool  # several Gaussians stand for a shape that is no blob
     is_flat: bool  # some mode has no width along some axis
+    main_mode: WhitenedCloud
+
+    @property
+    def fades(self) -> bool:
+        """Whether it is one blob whose particles merely thin out, so that its support has no end."""
+        mode = self.main_mode
+        is_blob = mode.mass > 1 - tuning.LEAST_EDGED_MASS and position_texture(mode) != Texture.BROKEN
+        return is_blob and not self.has_edges and missing_tail(mode) < tuning.MOST_MISSING_TAIL
 
     @property
     def footprint(self) -> Footprint:
@@ -99,7 +108,7 @@ def fit_density(cloud: Cloud, least_gain: float = 0.0) -> DensityModel:
     is_flat = any(len(mode.white) < len(mode.mean) for mode in modes)
     density = Density(mixture, truncated, smooth, np.zeros(cloud.dimension))
     return DensityModel(
-        whole, density, edged > tuning.LEAST_EDGED_MASS, blurred > tuning.LEAST_EDGED_MASS, is_flat
+        whole, density, edged > tuning.LEAST_EDGED_MASS, blurred > tuning.LEAST_EDGED_MASS, is_flat, modes[0]
     )
 
 
@@ -163,6 +172,9 @@ def _fit_both_models(
     """The Gaussians; the truncated Gaussian if it is better; and whether the mode has an edge or a ridge."""
     axes, effective = len(white), min(mode.effective, tuning.FIT_PARTICLES)
     abrupt = ends_abruptly(white, effective)
+    has_tails = least_gain > 0 and missing_tail(mode) < tuning.MOST_MISSING_TAIL
+    if abrupt and not has_tails:  # a ring or a room, whose fit's errors would not cancel
+        least_gain = 0.0
     components = fit_components(white, weights, effective, roughly_if_flat=abrupt, least_gain=least_gain)
     if components.gain > tuning.RIDGE_GAIN * axes * effective:
         return components, None, True
@@ -170,8 +182,7 @@ def _fit_both_models(
     may_be_askew = len(components.counts) > 0 or least_gain > 0
     if not (abrupt or (may_be_askew and ends_abruptly_askew(white, effective))):
         return components, None, False
-    # A rough fit's edges go no further than a convex shape, which a polytope can hold.
-    if least_gain and mode.effective >= tuning.LEAST_CHECKED and position_texture(mode) == Texture.BROKEN:
+    if has_tails and position_texture(mode) == Texture.BROKEN:  # no polytope fits a ragged cloud
         return components, None, False
     truncated = fit_truncated(mode, basis, white)
     # A truncated Gaussian that wins by far spares the many Gaussians that a flat shape takes.
@@ -179,7 +190,7 @@ def _fit_both_models(
         components = fit_components(white, weights, effective, least_gain=least_gain)
     if truncated and truncated.gain > components.penalised_gain():
         return components, truncated, True
-    return components, None, not least_gain
+    return components, None, True
 
 
 def _guessed_covariance(mode: WhitenedCloud, heaviest: WhitenedCloud) -> Floats:

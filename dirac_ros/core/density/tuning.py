@@ -7,16 +7,17 @@ VALLEY_DEPTH = 0.01
 FIT_PARTICLES = 4096
 # With less than this in modes that have edges, a cloud counts as having none. Its footprint still holds.
 LEAST_EDGED_MASS = 0.05
+# Particles that a Gaussian would have beyond a mode's farthest. For a true one it is more in 5% of cases.
+MOST_MISSING_TAIL = 3.0
 
 # Growing a mode's Gaussians.
 # Each one costs a pass over the particles, in the fit and in every evaluation.
 MOST_MODE_COMPONENTS = 32
 # Of EM over all components after each generation of splits. The next generation goes on from there.
+# Along a ridge, where components barely overlap, and in a rough fit, two rounds do.
 EM_ROUNDS = 4
 # Nats beyond Akaike's price, so that a Gaussian stays one.
 FIRST_SPLIT_PRICE = 5.0
-# Nats that a split must still be worth in the particles that it is tried on: a little above that price.
-PRICE_IN_PART = 16.0
 # Below this many particles no single split of a ring pays, so the whole mixture is judged instead.
 SMALL_SAMPLE = 256
 # Turns of EM on one split. Most stop sooner, once they converge or cannot reach their price.
@@ -52,9 +53,9 @@ SMOOTH_SHARE = 1e-3
 # Checking a fit, by drawing from it.
 # A draw is outside if this many particles are within twice its nearest's distance. 4% of a true fit's are.
 CHECK_CROWD = 12
-CHECK_DRAWS = 192
-# The share outside from which a fit has failed: about five standard errors above that 4%.
-MOST_LEAK = 0.12
+CHECK_DRAWS = 384
+# The share outside from which a fit has failed: four standard errors above that 4%.
+MOST_LEAK = 0.08
 # The local estimate is noisier, so it must leave less than this much of the leak.
 LEAK_LEFT = 0.7
 # Effective particles that a check needs. Fewer would make only a few cells.

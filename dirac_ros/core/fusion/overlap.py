@@ -8,16 +8,21 @@ from ..arrays import Flags, Floats
 from ..density import DensityModel
 from ..modes import SUPPORT_CROWD
 from . import tuning
-from .adaptive import Posterior
+from .adaptive import Posterior, is_average
 
 
 class Overlap:
-    """The places that every one of `models` supports, leaving out those with a minor exponent."""
+    """The places that every one of `models` supports, leaving out those with a minor exponent.
+
+    An average is as wide as its inputs, so a fading one is left out too: its last particles would trim it.
+    """
 
     def __init__(self, models: Sequence[DensityModel], exponents: Floats) -> None:
         powers = exponents.tolist()
         least = tuning.BOUNDING_EXPONENT * max(powers)
         self._models = [model for model, power in zip(models, powers, strict=True) if power >= least]
+        if is_average(exponents):
+            self._models = [model for model in self._models if not model.fades]
         self.has_edges = any(model.has_edges for model in self._models)
 
     def contains(self, points: Floats, crowd: int = SUPPORT_CROWD) -> Flags:
@@ -32,6 +37,8 @@ class Overlap:
 
         If only a few of its points stray, it comes back whole.
         """
+        if not self._models:
+            return posterior, posterior.points
         sample = posterior.sample(tuning.STRAY_SAMPLE)
         inside = self.contains(sample)
         if np.count_nonzero(inside) >= (1 - tuning.MOST_STRAYS) * len(sample):
@@ -45,6 +52,8 @@ class Overlap:
 
     def bring_in(self, points: Floats, supported: Floats) -> None:
         """Put each of `points` that is outside next to the nearest of the others, or of the `supported`."""
+        if not self._models:
+            return
         inside = self._sharpen(points)
         rows = (~inside).nonzero()[0]
         if not len(rows):

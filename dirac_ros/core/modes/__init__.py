@@ -8,7 +8,7 @@ from .footprint import Footprint, Reach, footprint_of, position_view
 from .heading import heading_is_uniform, rotation_is_uniform, spread_headings
 from .lattice import working_cloud
 from .splitting import Mode, find_modes, split_modes
-from .texture import Texture, position_texture
+from .texture import Texture, missing_tail, position_texture
 from .tuning import POINT_MASS_COPIES, SUPPORT_CROWD
 from .whitened_cloud import WhitenedCloud
 
@@ -23,6 +23,7 @@ __all__ = [
     "find_modes",
     "footprint_of",
     "heading_is_uniform",
+    "missing_tail",
     "position_texture",
     "position_view",
     "rotation_is_uniform",

@@ -18,8 +18,10 @@ def heading_is_uniform(mode: WhitenedCloud, tolerance: float = 0.0) -> bool:
     if not isinstance(space, PoseSpace) or mode.factor[-1, -1] < tuning.LEAST_UNIFORM_HEADING_SIGMA:
         return False
     rows, weights = mode.choice(tuning.HEADING_TEST_PARTICLES)
-    angles = space.headings(mode.points[rows]).astype(np.float32)  # whose sines vectorise
-    position = np.ascontiguousarray(mode.white[: np.count_nonzero(mode.factor.diagonal()[:2]), rows])
+    angles = space.headings(mode.points)[rows].astype(np.float32)  # whose sines vectorise
+    position = mode.white[: np.count_nonzero(mode.factor.diagonal()[:2])]
+    if not isinstance(rows, slice):
+        position = position.take(rows, axis=1)
     powers, by_chance, mean_squares = harmonic_powers(np.cos(angles), np.sin(angles), position, weights)
     return bool((powers <= tuning.CHANCE_POWER * by_chance + tolerance**2 * mean_squares).all())
 
@@ -42,12 +44,9 @@ def spread_headings(points: Floats, like: WhitenedCloud) -> None:
     space = like.space
     assert isinstance(space, PoseSpace)
     middle = space.headings(like.origin)
-    headings = wrap_angle(space.headings(like.points) - middle)
-    order = np.argsort(headings)
-    weights, headings = like.weights[order], headings[order]
-    levels = np.cumsum(weights) - weights / 2
-    levels = np.concatenate([levels[-1:] - 1, levels, levels[:1] + 1])
-    headings = np.concatenate([headings[-1:] - TURN, headings, headings[:1] + TURN])
+    sectors = (space.headings(like.points) - middle) * (tuning.SECTORS / TURN) + 2.5 * tuning.SECTORS
+    masses = np.bincount(sectors.astype(np.intp) % tuning.SECTORS, like.weights, tuning.SECTORS)
+    levels, headings = np.append(0, masses.cumsum()), np.linspace(-np.pi, np.pi, tuning.SECTORS + 1)
     own = wrap_angle(space.headings(points) - middle)
     quantiles = np.empty_like(own)
     quantiles[np.argsort(own, kind="stable")] = np.interp(

@@ -29,6 +29,13 @@ def position_texture(cloud: WhitenedCloud) -> Texture:
     return Texture(cloud.texture)
 
 
+def missing_tail(cloud: WhitenedCloud) -> float:
+    """How many particles a Gaussian would have beyond the farthest, in the first two whitened axes."""
+    if cloud.farthest is None:
+        cloud.farthest = math.sqrt(np.square(cloud.white[:2]).sum(axis=0).max())
+    return cloud.effective * math.exp(-0.5 * cloud.farthest**2)
+
+
 def axis_texture(cloud: WhitenedCloud, direction: Floats) -> Texture:
     """That along a unit `direction` (1, axes) of the whitened axes."""
     if cloud.effective < tuning.LEAST_TEXTURED:
@@ -38,6 +45,8 @@ def axis_texture(cloud: WhitenedCloud, direction: Floats) -> Texture:
 
 def _texture(cloud: WhitenedCloud, view: Floats, side: int) -> Texture:
     empty, clumping, far_mass, farthest = measure_texture(cloud.white, view, cloud.weights, side)
+    if len(view) > 1:
+        cloud.farthest = farthest
     if empty > tuning.MOST_EMPTY * (len(view) > 1) or clumping > tuning.MOST_CLUMPING:
         return Texture.BROKEN
     has_outliers = far_mass > tuning.MOST_FAR_MASS or farthest > tuning.LONE_DISTANCE

@@ -110,3 +110,5 @@ LEAST_UNIFORM_HEADING_SIGMA = 1.2
 LEAST_UNIFORM_ROTATION_SIGMA = 1.0
 # Evenly chosen particles that are tested. It bounds the time, and how slight a ripple can count.
 HEADING_TEST_PARTICLES = 4096
+# Of the circle, within which headings are spread evenly: 1.4 degrees each.
+SECTORS = 256

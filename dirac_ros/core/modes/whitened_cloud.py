@@ -33,6 +33,7 @@ class WhitenedCloud:
     discrete: tuple[int, ...] = ()  # columns of the whole cloud that hold exact labels
     is_scattered: bool = False  # a mode of the particles that belong to no other
     texture: int | None = None  # kept by `position_texture`
+    farthest: float | None = None  # kept by `missing_tail`
     footprint: object = None  # kept by `footprint_of`
 
     @classmethod

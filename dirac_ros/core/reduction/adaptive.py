@@ -54,8 +54,7 @@ def adaptive_reduction(
     if len(shaped) > 2 and n <= tuning.FEW_POINTS:
         stagger(whites, [mode for mode, _ in shaped], placed, whole)
     for (mode, _), white in zip(shaped, whites, strict=True):
-        if is_early:
-            draw_in_early(white, mode)
+        is_early = is_early and draw_in_early(white, mode)
         if keeps_hulls:
             white = confined(white, mode)
         else:
@@ -82,7 +81,7 @@ def _points_for(modes: list[WhitenedCloud], whole: WhitenedCloud, n: int) -> Ind
     masses = np.array([mode.mass for mode in modes])
     counts, shares = share_out(masses, n), masses * (n / masses.sum())
     large = np.flatnonzero(shares >= 1)
-    if len(large) > 2 and len(whole.white):
+    if len(large) > max(2, n / tuning.FEW_FOR_EACH) and len(whole.white):
         means, origins = (
             np.array(each) for each in zip(*((modes[k].mean, modes[k].origin) for k in large), strict=True)
         )

@@ -3,12 +3,10 @@
 There particles lie closer together than in all axes, so racks and corners show that a local hull would span.
 """
 
-import math
-
 import numpy as np
 
 from ..arrays import Floats
-from ..modes import SUPPORT_CROWD, Reach, WhitenedCloud, footprint_of
+from ..modes import SUPPORT_CROWD, Reach, WhitenedCloud, footprint_of, missing_tail
 from ..spaces import PoseSpace, Space
 from . import tuning
 
@@ -17,15 +15,20 @@ def has_edges(mode: WhitenedCloud) -> bool:
     """Whether positions end so soon that a Gaussian would have ten particles beyond the farthest."""
     if len(mode.white) < 2 or (len(mode.mean) > 2 and not isinstance(mode.space, PoseSpace)):
         return False  # a move in two of more such axes might leave the hull
-    farthest = float((np.square(mode.white[0]) + np.square(mode.white[1])).max())
-    return mode.effective * math.exp(-0.5 * farthest) > 10
+    return missing_tail(mode) > 10
 
 
-def draw_in_early(white: Floats, mode: WhitenedCloud) -> None:
-    """Move the position of each whitened point (axes, n) close to a particle's, before moments are set."""
+def draw_in_early(white: Floats, mode: WhitenedCloud) -> bool:
+    """Move the position of each whitened point (axes, n) close to a particle's, before moments are set.
+
+    Returns False, and moves none, if the mode has gaps that setting the moments would push points back into.
+    """
     if _is_finer_than(mode, white.shape[1]):
         reach = footprint_of(mode).reach(white, tuning.EDGE_CROWD)
+        if _spans_gaps(reach):
+            return False
         white[:2] += (1 - _close_shares(reach)) * (mode.white[:2].take(reach.nearest, axis=1) - white[:2])
+    return True
 
 
 def keep_to_footprint(points: Floats, whole: WhitenedCloud, closely: bool) -> None:
@@ -52,7 +55,14 @@ def _close_shares(reach: Reach) -> Floats:
     if not len(spaced):
         return reach.shares
     usual = np.partition(spaced, len(spaced) // 2)[len(spaced) // 2]
-    return np.minimum(reach.shares, tuning.MOST_SPACINGS * usual / (reach.distances + 1e-300))
+    most = tuning.MOST_SPACINGS_IN_GAPS if _spans_gaps(reach) else tuning.MOST_SPACINGS
+    return np.minimum(reach.shares, most * usual / (reach.distances + 1e-300))
+
+
+def _spans_gaps(reach: Reach) -> bool:
+    """Whether far more points are out of close reach than chance explains, as across unsplit aisles."""
+    by_chance = 0.75 ** (tuning.EDGE_CROWD - 1) * len(reach.shares)
+    return bool(np.count_nonzero(reach.shares < 1) > by_chance + 3 * by_chance**0.5)
 
 
 def keep_in_range(points: Floats, particles: Floats, space: Space) -> None:

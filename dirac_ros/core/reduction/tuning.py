@@ -2,7 +2,7 @@
 
 # Sliced Wasserstein rounds.
 # Directions and rounds. Ranks soon stop changing, so further rounds gain little.
-QUICK_SLICING = 48, 4
+QUICK_SLICING = 32, 4
 ROUGH_SLICING = 16, 2
 THOROUGH_SLICING = 64, 12
 # Output points up to which the slicer is thorough. Few points are cheap to place, and each matters more.
@@ -15,6 +15,9 @@ BLOCK = 1024
 SLICED_PARTICLES = 4096
 # Points for each particle from which the start is the heaviest particles, not a systematic sample.
 ONE_EACH = 0.8
+
+# Points for each mode below which rounding is passed on to neighbours. With more, it is under 2% of a mode.
+FEW_FOR_EACH = 32
 
 # Staggering the points of modes that lie side by side.
 # A mode takes part if it spans this many of the cloud's deviations. Smaller ones look like one point.
@@ -36,6 +39,8 @@ REBOUND = 0.1
 EDGE_CROWD = 8
 # It is also drawn in to this many times the median point's distance. Amid even particles, 21% are farther.
 MOST_SPACINGS = 1.5
+# The same where points span gaps, since the median point may then lie in one itself.
+MOST_SPACINGS_IN_GAPS = 0.6
 # Effective over actual particles. Below this, too few carry the weight to show that a mode has no edge.
 EVEN_WEIGHTS = 0.25
 # Points that are confined at once. It bounds the memory for their neighbours.

@@ -55,7 +55,8 @@ def grow_mixture(
         if used == before:
             break
         price = max(parameters, least_price)
-        for _ in range(tuning.EM_ROUNDS if least_price == 0 else 1 + (used > 2)):
+        is_quick = least_price > 0 or gain > tuning.RIDGE_GAIN * axes * total
+        for _ in range(1 + (used > 2) if is_quick else tuning.EM_ROUNDS):
             gain = _expect(white, counts, used, masses, means, covariances, shares) - alone
             _maximise(white, shares, used, masses, means, covariances)
     if used == 1 or (small and gain < tuning.FIRST_SPLIT_PRICE + 1.2 * parameters * (used - 1)):
