@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from threadpoolctl import threadpool_limits
 
 from dirac_ros import Cloud, warm_up, wasserstein
 from dirac_ros.core.arrays import Floats
@@ -28,7 +29,7 @@ Results = dict[tuple[str, str], tuple[float, ...]]  # (shape, contender) -> seco
 
 
 def race(contenders: Mapping[str, Callable[..., Weighted]], clouds: int, repetitions: int) -> Results:
-    """Median time and mean errors. Contenders take turns on each new input, so that they share the noise."""
+    """Median CPU time and mean errors. Contenders take turns on each new input, and share the noise."""
     results: Results = {}
     for shape, case in SHAPES.items():
         rng = np.random.default_rng(0)
@@ -38,9 +39,9 @@ def race(contenders: Mapping[str, Callable[..., Weighted]], clouds: int, repetit
             inputs = case.draw(rng)[:clouds]
             reference = truth or Reference(inputs[0])
             for name, contender in contenders.items():
-                start = time.perf_counter()
+                start = time.process_time()
                 points, weights = contender(*inputs)
-                seconds = time.perf_counter() - start
+                seconds = time.process_time() - start
                 exact = () if truth else (_exact_distance(points, inputs[0]),)
                 runs[name].append((seconds, reference.error(points, weights), *exact))
         for name, rows in runs.items():
@@ -95,8 +96,9 @@ def main() -> None:
     options = parser.parse_args()
     warm_up()
     if "peers" in options.only:
-        races = {"Reduce 2000 to 500": race(REDUCTIONS, 1, options.repetitions)}
-        races["Fuse 2 × 2000 to 500"] = race(FUSIONS, 2, 3 * options.repetitions)
+        with threadpool_limits(1):
+            races = {"Reduce 2000 to 500": race(REDUCTIONS, 1, options.repetitions)}
+            races["Fuse 2 × 2000 to 500"] = race(FUSIONS, 2, 3 * options.repetitions)
         for (title, results), columns in zip(races.items(), (["Exact W2"], []), strict=True):
             _print_race(title, results, *columns)
         _save_figure(races, options.figure)
