@@ -7,9 +7,22 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numba.extending
 
-from ..compiler.linking import link_into_kernels
-from ..compiler.pipeline import KernelCompiler
+# The compiler's shortcuts lean on Numba's internals. A later Numba compiles in its own, slower way, until
+# the suite has passed on it and this is raised.
+NEWEST_TESTED_NUMBA = (0, 68)
+if numba.version_info[:2] <= NEWEST_TESTED_NUMBA:
+    from ..compiler.linking import link_into_kernels
+    from ..compiler.pipeline import KernelCompiler
+
+    _PIPELINE = {"pipeline_class": KernelCompiler}
+else:
+    _PIPELINE = {}
+
+    def link_into_kernels(function: Callable[..., Any], options: dict[str, Any]) -> None:
+        numba.extending.register_jitable(**{**options, "_nrt": True})(function)
+
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -37,7 +50,7 @@ def _cache_tag(part: Path) -> str:
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call. Its file is in the `kernels/` of a part, or of the core."""
     function.__qualname__ += f"_{_cache_tag(Path(function.__code__.co_filename).parent.parent)}"
-    options = {**_OPTIONS, "pipeline_class": KernelCompiler}
+    options = {**_OPTIONS, **_PIPELINE}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no cache folder is writable
