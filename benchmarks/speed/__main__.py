@@ -111,9 +111,11 @@ def main() -> None:
     if "release" in options.only:
         release.report(options.baseline, options.drives, options.repetitions)
     if "nodes" in options.only:
-        from ..latency import report  # needs ROS, which the parts above do not
+        from .. import latency, node_cost  # these need ROS, which the parts above do not
 
-        report()
+        latency.report()
+        bags = sorted(options.drives.glob("*/metadata.yaml")) if options.drives else []
+        node_cost.report(options.baseline, bags[0].parent if bags else None)
 
 
 if __name__ == "__main__":
