@@ -4,11 +4,15 @@ ros2 launch dirac_ros two_amcls.launch.py map:=map.yaml params_file:=nav2_params
   scan_a:=scan_front scan_b:=scan_rear
 """
 
+import signal
 from pathlib import Path
 from typing import Any
 
-from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, EmitEvent, OpaqueFunction, RegisterEventHandler
+from launch.event_handlers import OnProcessExit
+from launch.events import matches_action
+from launch.events.process import SignalProcess
 from launch.frontend.parse_substitution import parse_substitution
 from launch.utilities import perform_substitutions
 from launch_ros.actions import Node
@@ -56,7 +60,15 @@ def read_file(name: str, context: LaunchContext) -> Sections:
     ]
 
 
-def start(context: LaunchContext) -> list[Node]:
+def killed_with(follower: Node, leader: Node) -> RegisterEventHandler:
+    def kill(_: Any, context: LaunchContext) -> list[EmitEvent]:
+        event = SignalProcess(signal_number=signal.SIGKILL, process_matcher=matches_action(follower))
+        return [] if context.is_shutdown else [EmitEvent(event=event)]
+
+    return RegisterEventHandler(OnProcessExit(target_action=leader, on_exit=kill))
+
+
+def start(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
     switches = {name: given[name].lower() == "true" if given[name] else None for name in SWITCHES}
     # Nav2's bring-up has pushed the namespace already, and an absolute one is not added to that.
@@ -69,8 +81,9 @@ def start(context: LaunchContext) -> list[Node]:
         switches["use_sim_time"],
         bool(switches["autostart"]),
     )
-    return [
-        Node(
+    planned = plan(robot, read_file(given["params_file"], context) if given["params_file"] else [])
+    nodes = {
+        node.name: Node(
             package=node.package,
             executable=node.executable,
             name=node.name,
@@ -80,12 +93,18 @@ def start(context: LaunchContext) -> list[Node]:
             ],
             remappings=node.remappings,
             ros_arguments=["--log-level", given["log_level"]],
-            respawn=bool(switches["use_respawn"]) and node.executable != "lifecycle_manager",
+            respawn=bool(switches["use_respawn"]),
             respawn_delay=2.0,
             output="screen",
         )
-        for node in plan(robot, read_file(given["params_file"], context) if given["params_file"] else [])
+        for node in planned
+    }
+    restarts = [
+        killed_with(nodes[node.name], nodes[node.restarts_with])
+        for node in planned
+        if node.restarts_with and switches["use_respawn"]
     ]
+    return [*restarts, *nodes.values()]
 
 
 def generate_launch_description() -> LaunchDescription:

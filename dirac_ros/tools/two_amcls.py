@@ -16,8 +16,6 @@ _FUSION = NODE_NAMES["fusion"]
 _SECTION_NAMES = ("*", "**", "map_server", "amcl", "amcl_a", "amcl_b", "bt_navigator", _FUSION)
 _OWN_TF = [("/tf", "tf"), ("/tf_static", "tf_static")]
 _OWN_NAMES = ("particle_cloud", "amcl_pose", "initialpose", *AMCL_SERVICES)
-# Nav2's manager gives a dead node 10 s to return. A filter is welcome back at any time.
-_SECONDS_TO_RETURN = 365 * 86400.0
 
 
 class Robot(NamedTuple):
@@ -37,6 +35,7 @@ class PlannedNode(NamedTuple):
     name: str
     parameters: dict[str, Any]
     remappings: list[tuple[str, str]]
+    restarts_with: str = ""  # the node at whose death this one starts afresh too
 
 
 def plan(robot: Robot, sections: Sections) -> list[PlannedNode]:
@@ -45,9 +44,9 @@ def plan(robot: Robot, sections: Sections) -> list[PlannedNode]:
         _map_server(robot, sections),
         *(_amcl(robot, sections, name) for name in FILTERS),
         _fusion(robot, sections),
-        _manager("localization", ["map_server", _FUSION], robot),
-        # A manager stops all its nodes when one dies, so each filter has its own.
-        *(_manager(f"amcl_{name}", [f"amcl_{name}"], robot) for name in FILTERS),
+        # A manager starts and stops all its nodes together, so each has its own.
+        _manager("localization", _FUSION, robot),
+        *(_manager(name, name, robot) for name in ("map_server", "amcl_a", "amcl_b")),
     ]
     if nodes[1].parameters["scan_topic"] == nodes[2].parameters["scan_topic"]:
         raise ValueError(f"both AMCLs would read {nodes[1].parameters['scan_topic']}; set scan_a and scan_b")
@@ -133,10 +132,8 @@ def _fusion(robot: Robot, sections: Sections) -> PlannedNode:
     return PlannedNode("dirac_ros", "fusion_node", _FUSION, values, _OWN_TF)
 
 
-def _manager(name: str, node_names: list[str], robot: Robot) -> PlannedNode:
-    values = {
-        "autostart": robot.autostart,
-        "node_names": node_names,
-        "bond_respawn_max_duration": _SECONDS_TO_RETURN,
-    }
-    return PlannedNode("nav2_lifecycle_manager", "lifecycle_manager", f"lifecycle_manager_{name}", values, [])
+def _manager(name: str, node_name: str, robot: Robot) -> PlannedNode:
+    """It keeps no bonds. Nav2's manager can wait for ever on a node that was killed, so it is restarted."""
+    values = {"autostart": robot.autostart, "node_names": [node_name], "bond_timeout": 0.0}
+    full_name = f"lifecycle_manager_{name}"
+    return PlannedNode("nav2_lifecycle_manager", "lifecycle_manager", full_name, values, [], node_name)

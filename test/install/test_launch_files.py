@@ -168,7 +168,7 @@ def test_two_real_amcls_come_up_from_a_nav2_parameter_file(peer, tmp_path, names
         *([f"namespace:={namespace}"] if namespace else []),
     ]
     with launched("two_amcls.launch.py", *files, *arguments):
-        for name in ("localization", "amcl_a", "amcl_b"):
+        for name in ("localization", "map_server", "amcl_a", "amcl_b"):
             client = peer.node.create_client(Trigger, f"{namespace}/lifecycle_manager_{name}/is_active")
             assert client.wait_for_service(COMPILE_DEADLINE)
             replies = []

@@ -45,9 +45,16 @@ def test_the_fusion_node_is_wired_to_each_amcls_own_names(name):
     assert fusion.update_service(name, topic) == renamed["request_nomotion_update"]
 
 
-def test_no_manager_ties_an_amcl_to_another_node():
-    managed = [node.parameters["node_names"] for node in planned().values() if "manager" in node.name]
-    assert sorted(managed) == [["amcl_a"], ["amcl_b"], ["map_server", "dirac_fusion"]]
+def test_each_node_has_a_manager_of_its_own_that_restarts_with_it():
+    managers = [node for node in planned().values() if "manager" in node.name]
+    assert sorted(node.restarts_with for node in managers) == [
+        "amcl_a",
+        "amcl_b",
+        "dirac_fusion",
+        "map_server",
+    ]
+    assert all(node.parameters["node_names"] == [node.restarts_with] for node in managers)
+    assert not any(node.parameters["bond_timeout"] for node in managers)
 
 
 def test_arguments_beat_a_nodes_own_section_which_beats_the_shared_ones():
