@@ -18,7 +18,7 @@ build: ## colcon build
 test: build ## colcon build and colcon test
 	@$(RUN) scripts/colcon-test
 
-test-long: build ## The tests that install, compile afresh, soak or build networks
+test-long: build ## The slow tests: installs, soaks, networks, demos and benchmarks
 	@$(RUN) python -m pytest -m long
 
 # Numba's cache does not record whether a kernel checks bounds, so these get a cache of their own.

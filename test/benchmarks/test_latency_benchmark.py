@@ -6,6 +6,7 @@ pytest.importorskip("rclpy")
 from benchmarks import latency, latency_peer
 
 
+@pytest.mark.long
 def test_both_nodes_answer_every_repetition():
     latencies = latency.measure_latency(repetitions=3)
     assert np.shape(latencies) == (2, 3)

@@ -191,6 +191,7 @@ def test_share_of_bytes_interpolates_and_ignores_a_lucky_dip():
     assert list(shares.values()) == pytest.approx([1, 0.25, 0.5, np.inf])
 
 
+@pytest.mark.long
 def test_the_command_runs_all_three_experiments(folder, tmp_path, capsys, monkeypatch):
     pytest.importorskip("matplotlib")
     from benchmarks.mrclam.__main__ import main
@@ -207,6 +208,7 @@ def test_the_command_runs_all_three_experiments(folder, tmp_path, capsys, monkey
     assert "is not a folder" in capsys.readouterr().err
 
 
+@pytest.mark.long
 def test_sightings_find_the_robots_that_see_no_landmarks(world):
     known, unknown = (Scenario.of(world, range(110, 140), is_known) for is_known in (True, False))
     scores = {method: kalman.run(known, method).score for method in kalman.METHODS}

@@ -5,6 +5,7 @@ pytest.importorskip("rclpy")
 from benchmarks import node_cost
 
 
+@pytest.mark.long
 def test_a_short_drive_gives_poses_and_costs():
     drive = list(node_cost.simulated_drive(1.5))
     (cost,) = node_cost.measure({"now": node_cost.HERE}, drive, parked_seconds=0.5).values()

@@ -88,6 +88,7 @@ def test_k_means_depends_most_on_its_start(descents):
     assert max(ranges, key=ranges.get) == "k-means"
 
 
+@pytest.mark.long
 def test_the_command_draws_every_figure(tmp_path, capsys):
     pytest.importorskip("ot")
     pytest.importorskip("matplotlib")

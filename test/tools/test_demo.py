@@ -43,6 +43,7 @@ def test_the_demo_resolves_the_ambiguity_and_keeps_an_earlier_picture(tmp_path, 
     assert Path("dirac_demo_2.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.long
 def test_the_demo_can_lose_a_filter_and_rescue_it(tmp_path, capsys):
     pytest.importorskip("rclpy")
     assert main(["--lost", "-o", str(tmp_path / "lost.png")]) == 0
@@ -54,6 +55,7 @@ def test_the_demo_can_lose_a_filter_and_rescue_it(tmp_path, capsys):
     assert (tmp_path / "lost.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.long
 def test_the_demo_can_lose_a_robot_between_rooms_and_have_a_neighbour_find_it(tmp_path, capsys):
     pytest.importorskip("rclpy")
     pytest.importorskip("dirac_ros.msg")

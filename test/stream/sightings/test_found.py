@@ -91,6 +91,7 @@ def test_a_sighting_lasts_while_the_filter_knows_less_and_then_leaves_it_alone()
 
 
 @pytest.mark.parametrize("kind", [POSITION, POSE], ids=["position", "pose"])
+@pytest.mark.long
 def test_100_rounds_of_mutual_sightings_make_nobody_surer_than_the_surest(kind):
     """Both filters are off by the same half metre, which no sighting can reveal."""
     team, rng = Neighbours(PAIR, fusion={"particles": 50}), np.random.default_rng(0)
