@@ -50,6 +50,10 @@ def test_a_parked_filter_stands_and_a_dead_one_is_left_out_until_it_returns(borr
     node.wait_for_log("a: is back")
 
 
+def clock_runs(node):
+    return "node" in node.statuses and "waiting for" in node.statuses["node"].message
+
+
 def test_sim_time_drives_timeouts_and_a_jump_back_clears_the_state(borrow, peer):
     node = borrow({"use_sim_time": True, "min_sources": 1, "a.timeout": 10})
     heard, a, b = connect(node, peer)
@@ -60,6 +64,8 @@ def test_sim_time_drives_timeouts_and_a_jump_back_clears_the_state(borrow, peer)
         message.clock.sec = seconds
         return clock, message
 
+    # A cloud that overtook the first tick would arrive at time 0, and be timed out by it.
+    repeat_until(peer, lambda: clock.publish(at(100)[1]), lambda: clock_runs(node))
     emcl2 = b, poses_bytes(B, stamp=time.time())
     send_until_mean(peer, heard, 0.1, at(100), (a, poses_bytes(A, 100)))
     repeat_until(
