@@ -40,9 +40,7 @@ def align(
     """The clouds as of the newest one's stamp, or of `not_before`."""
     stamps = intake.stamps()
     newest = max(beliefs, key=stamps.__getitem__)
-    stamp = max(stamps[newest], not_before)
-    if last_stamp - STAMP_JUMP < stamp < last_stamp:
-        stamp = last_stamp  # readers drop a message that is a little older than the last
+    stamp = output_stamp(max(stamps[newest], not_before), last_stamp)
     clouds = {belief: belief.cloud for belief in beliefs}
     summaries = {belief: summary_of(belief.cloud, belief.message.is_gaussian) for belief in beliefs}
 
@@ -74,6 +72,11 @@ def align(
         if cloud is not clouds[belief]:
             clouds[belief], summaries[belief] = cloud, summary_of(cloud, is_gaussian=True)
     return Aligned(stamp, clouds, summaries, end, starts)
+
+
+def output_stamp(stamp: int, last_stamp: int) -> int:
+    """Readers drop a message that is a little older than the last, so only a jump goes back."""
+    return last_stamp if last_stamp - STAMP_JUMP < stamp < last_stamp else stamp
 
 
 def _has_odometry(newest: Belief, stamp: int, intake: Intake, report: Callable[[Event], None]) -> bool:

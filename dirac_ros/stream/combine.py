@@ -76,7 +76,7 @@ def combine(
         action = "keeping every hypothesis"
     report(_conflict(clouds, quality, action))
     mixture = _mixture([clouds[belief] for belief in beliefs], weights)
-    quality = replace(quality, effective_sample_size=_effective_sample_size(mixture))
+    quality = replace(quality, effective_sample_size=mixture.effective_sample_size)
     leader = next((belief for belief in beliefs if belief.source == verdict.leader), beliefs[0])
     favourite = preferred or leader
     is_split |= favourite.source in verdict.lost
@@ -115,10 +115,6 @@ def _mixture(clouds: list[Cloud], shares: list[float] | None) -> Cloud:
     return Cloud(np.concatenate([cloud.points for cloud in clouds]), np.concatenate(weights), clouds[0].space)
 
 
-def _effective_sample_size(cloud: Cloud) -> float:
-    return 1 / float((cloud.weights**2).sum())
-
-
 def _fuse(clouds: list[Cloud], rule: str, weights: list[float] | None, settings: Settings) -> FusionResult:
     return fuse(
         clouds,
@@ -143,7 +139,7 @@ def _reduce(clouds: Mapping[Belief, Cloud], settings: Settings) -> Combination:
         iterations=settings.iterations or None,
     )
     return Combination(
-        reduced, [belief], Quality((belief.source,), settings.method, _effective_sample_size(cloud))
+        reduced, [belief], Quality((belief.source,), settings.method, cloud.effective_sample_size)
     )
 
 

@@ -15,13 +15,10 @@ from dirac_ros.stream.sightings.tracker import Revision, Tracker
 from dirac_ros.stream.source import Source
 from dirac_ros.stream.summary import position_axes
 from dirac_ros.stream.trust import Memory, TrackRecord, Verdict
+from dirac_ros.stream.trust.tuning import SURE_MASS, WIDEST_HEADING
 from dirac_ros.wire.cdr import NANOSECONDS
 from dirac_ros.wire.localisation_status import LocalisationStatus, SourceState, SourceStatus, State
 
-# The pose's covariance speaks for its own mode. With less of the mass, its 95% region holds under 80%.
-_SURE_MASS = 0.85
-# Radians. With a wider heading, a path's direction on the map is a guess.
-_WIDEST_HEADING = 0.7
 # When even the steadiest source drifts by more than an honest one can jitter, none fits its scans.
 _UNREST_WHEN_LOST = 2.0
 # Times its usual variance. A long corridor can double it; a filter that sees nothing right goes on growing.
@@ -133,14 +130,14 @@ def _pose_state(
 ) -> tuple[State, str]:
     """What one fusion says, by the `records` of the sources that it used."""
     growth = min((record.growth for record in records), default=1.0)
-    lacks_heading = space.name != "euclidean" and pose.covariance[-1, -1] > _WIDEST_HEADING**2
+    lacks_heading = space.name != "euclidean" and pose.covariance[-1, -1] > WIDEST_HEADING**2
     if min((record.unrest for record in records), default=0.0) > _UNREST_WHEN_LOST:
         return State.LOST, "no source follows the robot's motion"
     if growth > (_GROWTH_WHEN_SPREADING if lacks_heading else _GROWTH_WHEN_LOST):
         return State.LOST, "every source's cloud has spread"
     if combination.is_split:
         return State.AMBIGUOUS, "the sources conflict, and nothing tells which is right"
-    if pose.mass < _SURE_MASS and not combination.favourite:
+    if pose.mass < SURE_MASS and not combination.favourite:
         return State.AMBIGUOUS, f"the pose's mode holds only {pose.mass:.0%} of the cloud"
     if lacks_heading:
         return State.AMBIGUOUS, "the heading is not known"

@@ -9,12 +9,12 @@ from typing import NamedTuple
 from dirac_ros.core.arrays import Floats
 from dirac_ros.core.cloud import Cloud
 from dirac_ros.core.spaces import get_space
-from dirac_ros.stream.alignment import align
+from dirac_ros.stream.alignment import align, output_stamp
 from dirac_ros.stream.belief import Belief
 from dirac_ros.stream.combine import Combination, combine
 from dirac_ros.stream.events import Event
 from dirac_ros.stream.frames import TransformLookup
-from dirac_ros.stream.intake import STAMP_JUMP, Intake
+from dirac_ros.stream.intake import Intake
 from dirac_ros.stream.lineage import joined
 from dirac_ros.stream.monitor import Monitor
 from dirac_ros.stream.output import Output, Quality
@@ -183,9 +183,7 @@ class Pipeline:
 
     def _follow_sightings_alone(self, step: Step) -> None:
         """For a robot whose filters are silent, lost or in a suppressed conflict."""
-        track, stamp = self.intake.track, self.sightings.newest_stamp
-        if self._last_stamp - STAMP_JUMP < stamp < self._last_stamp:
-            stamp = self._last_stamp
+        track, stamp = self.intake.track, output_stamp(self.sightings.newest_stamp, self._last_stamp)
         if track and (revision := self._tracker.revise(None, track.pose_at(stamp))):
             self._last_stamp = stamp
             self.quality = Quality((), "sightings", float(len(revision.cloud)))

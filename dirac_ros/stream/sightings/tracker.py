@@ -16,6 +16,7 @@ from dirac_ros.stream.intake import Intake
 from dirac_ros.stream.sightings import tuning
 from dirac_ros.stream.sightings.inbox import Inbox, Sighting
 from dirac_ros.stream.summary import summary_of
+from dirac_ros.stream.trust.tuning import SURE_MASS, WIDEST_HEADING
 from dirac_ros.wire import Lineage
 from dirac_ros.wire.cdr import NANOSECONDS
 
@@ -191,4 +192,4 @@ def _gain(belief: Hypotheses, other: Hypotheses) -> float:
 
 def _is_localised(cloud: Cloud) -> bool:
     main = summary_of(cloud).modes[0]
-    return main.mass >= tuning.SURE_MASS and main.covariance[-1, -1] <= tuning.WIDEST_HEADING**2
+    return main.mass >= SURE_MASS and main.covariance[-1, -1] <= WIDEST_HEADING**2

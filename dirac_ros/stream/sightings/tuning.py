@@ -14,9 +14,6 @@ LEAST_GAIN = 0.02
 BLIND_NOISE = 0.4
 # Nats by which a cloud must be narrower than that to be news. Sampling alone gives a thousand particles less.
 LEAST_NEWS = 0.2
-# A filter is localised if its main mode has this much of the mass and this heading, as in the status.
-SURE_MASS = 0.85
-WIDEST_HEADING = 0.7
 # Metres or radians of odometry after which the belief is carried on. A longer chord would hide a detour.
 LONGEST_CHORD = 0.5
 # A detector's angle with this variance or more says nothing. A uniform one has 3.3.

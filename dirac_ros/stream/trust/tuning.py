@@ -61,3 +61,9 @@ CLEARLY_HEAVIER = 1.5
 TWO_PART_GAIN = 0.2
 # Particles from which a part's covariance is worth that test.
 LEAST_PART = 12
+
+# When a cloud counts as localised.
+# The pose's covariance speaks for its own mode. With less of the mass, its 95% region holds under 80%.
+SURE_MASS = 0.85
+# Radians. With a wider heading, a path's direction on the map is a guess.
+WIDEST_HEADING = 0.7
